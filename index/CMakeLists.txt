@@ -1,0 +1,20 @@
+add_library(rangecast_index STATIC
+  cluster_tree/bitmap_kernels.cpp
+  cluster_tree/candidates.cpp
+  cluster_tree/cluster.cpp
+  cluster_tree/cluster_tree.cpp
+  cluster_tree/cluster_units.cpp
+  cluster_tree/cost_model.cpp
+  cluster_tree/member_locator.cpp
+  cluster_tree/member_profile.cpp
+  cluster_tree/probe_batch.cpp
+  cluster_tree/probe_sample.cpp
+  cluster_tree/reorganizer.cpp
+  cluster_tree/searcher.cpp
+  cluster_tree/signature.cpp
+  cluster_tree/unit_writer.cpp)
+rangecast_target(rangecast_index)
+target_link_libraries(rangecast_index PUBLIC rangecast_storage PRIVATE hwy::hwy)
+
+# Highway has a kernel file include itself once for each instruction set.
+set_source_files_properties(cluster_tree/bitmap_kernels.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

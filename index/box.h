@@ -1,0 +1,113 @@
+// Keys, intervals and boxes: all that an index knows of attributes and their values.
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <cstdint>
+#include <limits>
+#include <span>
+#include <vector>
+
+namespace rangecast::index {
+
+// A value's place on a dimension. Callers choose the mapping; it only has to keep the order of the values.
+using Key = std::uint64_t;
+inline constexpr Key kAbsentKey = 0;
+inline constexpr Key kFirstKey = 1;
+inline constexpr Key kLastKey = std::numeric_limits<Key>::max();
+
+// Dimensions and member ids are chosen by the caller and should be dense, since both index arrays.
+using Dimension = std::uint32_t;
+using MemberId = std::uint32_t;
+
+// Neighbouring doubles get neighbouring keys, strictly between kFirstKey and kLastKey. `value` must not be NaN.
+inline Key key_of(double value) {
+  constexpr Key kSignBit = Key{1} << 63;
+  const Key bits = std::bit_cast<Key>(value);
+  return (bits & kSignBit) != 0 ? kSignBit - (bits & ~kSignBit) : kSignBit + bits;
+}
+
+// Evaluates both sides, unlike &&. For tests whose outcome cannot be predicted, where a branch costs more.
+inline bool both(bool first, bool second) {
+  return (static_cast<unsigned>(first) & static_cast<unsigned>(second)) != 0;
+}
+
+// Closed at both ends.
+struct Interval {
+  Key low = kAbsentKey;
+  Key high = kAbsentKey;
+
+  bool contains(Key key) const { return both(low <= key, key <= high); }
+  bool operator==(const Interval&) const = default;
+};
+
+inline constexpr Interval kAbsent{kAbsentKey, kAbsentKey};
+inline constexpr Interval kAnyValue{kFirstKey, kLastKey};
+inline constexpr Interval kFree{kAbsentKey, kLastKey};
+
+// How a member must stand to a probe, on every dimension that the member bounds.
+enum class Relation : std::uint8_t { kIntersects, kEncloses, kWithin };
+
+inline bool holds(Relation relation, Interval member, Interval probe) {
+  switch (relation) {
+    case Relation::kIntersects:
+      return both(member.low <= probe.high, member.high >= probe.low);
+    case Relation::kEncloses:
+      return both(member.low <= probe.low, member.high >= probe.high);
+    case Relation::kWithin:
+      return both(member.low >= probe.low, member.high <= probe.high);
+  }
+  return false;
+}
+
+// Intervals on some dimensions, in rising order of dimension. None includes kAbsentKey. On the other dimensions a
+// member is free and a probe is absent.
+struct BoxView {
+  std::span<const Dimension> dimensions;
+  std::span<const Interval> intervals;
+
+  std::size_t size() const { return dimensions.size(); }
+
+  // Null if the box does not bound `dimension`.
+  const Interval* find(Dimension dimension) const {
+    if (dimension < size() && dimensions[dimension] == dimension) return &intervals[dimension];
+    const auto found = std::ranges::lower_bound(dimensions, dimension);
+    return found != dimensions.end() && *found == dimension ? &intervals[found - dimensions.begin()] : nullptr;
+  }
+};
+
+class Box {
+ public:
+  // Bounds `dimension`, or narrows its bounds. Returns false, and leaves a box that is of no use, if nothing is left.
+  bool narrow(Dimension dimension, Interval interval) {
+    const bool last = dimensions_.empty() || dimensions_.back() < dimension;
+    const auto place = last ? dimensions_.end() : std::ranges::lower_bound(dimensions_, dimension);
+    auto bounds = intervals_.begin() + (place - dimensions_.begin());
+    if (place == dimensions_.end() || *place != dimension) {
+      dimensions_.insert(place, dimension);
+      bounds = intervals_.insert(bounds, kAnyValue);
+    }
+    *bounds = {std::max(bounds->low, interval.low), std::min(bounds->high, interval.high)};
+    return bounds->low <= bounds->high;
+  }
+
+  void assign(BoxView box) {
+    dimensions_.assign(box.dimensions.begin(), box.dimensions.end());
+    intervals_.assign(box.intervals.begin(), box.intervals.end());
+  }
+
+  void reserve(std::size_t bounds) {
+    dimensions_.reserve(bounds);
+    intervals_.reserve(bounds);
+  }
+
+  void clear() { assign({}); }
+  std::size_t size() const { return dimensions_.size(); }
+  BoxView view() const { return {dimensions_, intervals_}; }
+
+ private:
+  std::vector<Dimension> dimensions_;
+  std::vector<Interval> intervals_;
+};
+
+}  // namespace rangecast::index

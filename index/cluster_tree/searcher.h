@@ -1,0 +1,76 @@
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "index/cluster_tree/bitmap_kernels.h"
+#include "index/cluster_tree/cluster.h"
+#include "index/cluster_tree/cost_model.h"
+#include "index/cluster_tree/probe_batch.h"
+#include "storage/memory_block.h"
+
+namespace rangecast::index {
+
+class ClusterUnits;
+
+// What searches have done.
+struct SearchCounts {
+  std::uint64_t probes = 0;
+  std::uint64_t visits = 0;           // Of a probe to a unit.
+  std::uint64_t members_visited = 0;  // The members of those units.
+  std::uint64_t members_checked = 0;  // Those that the bitmaps could not rule out.
+  std::uint64_t hits = 0;
+
+  SearchCounts& operator+=(const SearchCounts& other);
+};
+
+// One thread's working memory for searches, and the results of its latest. It can serve any tree, and stops allocating
+// once it has seen its largest batch, unit and result.
+class Searcher {
+ public:
+  // The ids of the members that the latest search found, in no order, once for each box.
+  std::span<const MemberId> hits(ProbeNumber probe) const { return hits_[probe]; }
+
+ private:
+  friend class ClusterTree;
+  using Clock = std::chrono::steady_clock;
+
+  // What the tree has not yet learned from.
+  struct Report {
+    SearchCounts counts;
+    SearchTimes times;
+    std::chrono::nanoseconds elapsed{};
+  };
+
+  void search(const Cluster& root, const ClusterUnits& units, const ProbeBatch& batch, Relation relation);
+  // The cluster's visitors are visitors_[first, first + count).
+  void visit_cluster(const Cluster& cluster, std::size_t first, std::size_t count);
+  void visit_unit(UnitView unit, std::span<const ProbeNumber> probes);
+  void scan_bitmaps(UnitView unit, std::span<const ProbeNumber> probes);
+  void make_room_for(const UnitHeader& unit);
+  void check_survivors(UnitView unit);
+  // Nanoseconds since the previous call, or zero if this search is not timed.
+  double lap_ns();
+
+  const ClusterUnits* units_ = nullptr;
+  const ProbeBatch* batch_ = nullptr;
+  Relation relation_ = Relation::kIntersects;
+
+  std::vector<ProbeNumber> visitors_;  // A stack, with one list for each cluster on the way down.
+  std::vector<RowPlan> plans_;
+  storage::MemoryBlock block_bits_;
+  std::vector<LiveBlock> live_blocks_;
+  std::vector<Survivor> survivors_;
+  std::size_t survivor_count_ = 0;
+  std::vector<std::vector<MemberId>> hits_;
+
+  Report report_;
+  std::size_t untimed_probes_ = 0;
+  std::size_t untimed_searches_ = 0;
+  bool timed_ = false;
+  Clock::time_point lap_start_;
+};
+
+}  // namespace rangecast::index
