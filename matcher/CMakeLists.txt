@@ -1,0 +1,41 @@
+add_library(rangecast_matcher STATIC
+  event.cpp
+  explain.cpp
+  files/byte_source.cpp
+  files/csv_splitter.cpp
+  files/csv_subscription.cpp
+  files/json_splitter.cpp
+  files/record_file.cpp
+  files/text_input.cpp
+  filter/choices.cpp
+  filter/compile.cpp
+  filter/evaluator.cpp
+  filter/expression.cpp
+  filter/filter.cpp
+  filter/lexer.cpp
+  filter/like.cpp
+  filter/parse_object.cpp
+  filter/parse_text.cpp
+  json/json.cpp
+  json/json_writer.cpp
+  matcher.cpp
+  set/attribute_catalog.cpp
+  set/batch_matcher.cpp
+  set/event_probes.cpp
+  set/filter_boxes.cpp
+  set/filter_index.cpp
+  set/keys.cpp
+  set/subscription_set.cpp
+  set/subscription_table.cpp
+  set/workers.cpp
+  subscription.cpp
+  value/cut.cpp
+  value/range.cpp
+  value/spelling.cpp
+  value/value.cpp
+  wording.cpp)
+add_library(rangecast::matcher ALIAS rangecast_matcher)
+rangecast_target(rangecast_matcher)
+target_include_directories(rangecast_matcher PUBLIC ${CMAKE_CURRENT_SOURCE_DIR}/include)
+target_compile_features(rangecast_matcher PUBLIC cxx_std_20)
+target_link_libraries(rangecast_matcher PUBLIC rangecast_index PkgConfig::xxhash PRIVATE simdjson::simdjson ZLIB::ZLIB)

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "matcher/files/text_input.h"
+
+namespace rangecast::matcher {
+
+// Cuts comma-separated values (RFC 4180) into rows. Spaces around a cell are dropped, unless they are inside its
+// quotes.
+class CsvSplitter {
+ public:
+  // Keeps the reference.
+  explicit CsvSplitter(TextInput& input) : input_(&input) {}
+
+  // Skips empty lines, and returns false at the end. Throws InputError if a quote is never closed.
+  bool next(std::vector<std::string>& cells);
+  // Where the latest row starts.
+  std::size_t line() const { return line_; }
+  // The first cell of the latest row that has text after its closing quote.
+  std::optional<std::size_t> malformed_cell() const { return malformed_cell_; }
+
+ private:
+  // Returns whether the cell is well formed.
+  bool take_cell(std::string& cell);
+
+  TextInput* input_;
+  std::size_t line_ = 1;
+  std::optional<std::size_t> malformed_cell_;
+};
+
+}  // namespace rangecast::matcher

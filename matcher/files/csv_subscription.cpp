@@ -1,0 +1,94 @@
+#include "matcher/files/csv_subscription.h"
+
+#include <algorithm>
+#include <optional>
+#include <string_view>
+
+#include "matcher/json/json_writer.h"
+#include "matcher/value/spelling.h"
+#include "matcher/value/utf8.h"
+#include "matcher/wording.h"
+
+namespace rangecast::matcher {
+namespace {
+
+constexpr std::size_t kSuffixLength = std::string_view("_min").size();
+
+bool is_identity(std::string_view column) { return column == "id" || column == "subscriber"; }
+
+// A code such as 02134, or one too long to be held exactly, is text although it is all digits.
+std::optional<Value> quantity_in(std::string_view cell) {
+  const std::optional<Value> number = number_spelled_by(cell);
+  const bool all_digits = cell.find_first_not_of("0123456789") == std::string_view::npos;
+  return number && all_digits && literal_text(*number) != cell ? std::nullopt : number;
+}
+
+void write_equality(std::string_view cell, JsonWriter& json) {
+  if (const std::optional<Value> number = quantity_in(cell)) {
+    json.raw(literal_text(*number));
+  } else if (equals_ignoring_case(cell, "TRUE") || equals_ignoring_case(cell, "FALSE")) {
+    json.boolean(equals_ignoring_case(cell, "TRUE"));
+  } else {
+    json.string(cell);
+  }
+}
+
+// Both bounds go into one range, so that the wrong order is noticed.
+void write_range(std::string_view low, std::string_view high, JsonWriter& json) {
+  json.begin_object();
+  for (const auto& [key, cell] : {std::pair("gte", low), std::pair("lte", high)}) {
+    if (cell.empty()) continue;
+    if (const std::optional<Value> number = number_spelled_by(cell)) {
+      json.key(key).raw(literal_text(*number));
+    } else {
+      json.key(key).string(cell);
+    }
+  }
+  json.end_object();
+}
+
+void write_conditions(std::span<const std::string> header, std::span<const std::string> cells, JsonWriter& json) {
+  const auto cell_under = [&](const std::string& name) -> std::string_view {
+    const auto column = std::ranges::find(header, name);
+    return column != header.end() ? std::string_view(cells[column - header.begin()]) : "";
+  };
+  json.key("where").begin_object();
+  for (std::size_t column = 0; column < header.size(); ++column) {
+    const std::string& name = header[column];
+    if (cells[column].empty() || name.empty() || is_identity(name)) continue;
+    if (equals_ignoring_case(name, "WHERE")) throw InputError(name, R"(the column of filters is named "where")");
+    if (name.size() <= kSuffixLength || !(name.ends_with("_min") || name.ends_with("_max"))) {
+      write_equality(cells[column], json.key(name));
+      continue;
+    }
+    const std::string attribute = name.substr(0, name.size() - kSuffixLength);
+    const std::string_view low = cell_under(attribute + "_min");
+    if (name.ends_with("_min") || low.empty()) write_range(low, cell_under(attribute + "_max"), json.key(attribute));
+  }
+  json.end_object();
+}
+
+}  // namespace
+
+std::string subscription_from_row(std::span<const std::string> header, std::span<const std::string> cells) {
+  JsonWriter json;
+  JsonWriter meta;
+  json.begin_object();
+  meta.begin_object();
+  bool has_meta = false;
+  for (std::size_t column = 0; column < header.size(); ++column) {
+    const std::string& name = header[column];
+    if (cells[column].empty() || name.empty()) continue;
+    const bool own = is_identity(name) || name == "where";
+    (own ? json : meta).key(name).string(cells[column]);
+    has_meta = has_meta || !own;
+  }
+  if (std::ranges::find(header, "where") == header.end()) {
+    write_conditions(header, cells, json);
+  } else if (has_meta) {
+    json.key("meta").raw(meta.end_object().text());
+  }
+  return json.end_object().take();
+}
+
+}  // namespace rangecast::matcher

@@ -1,0 +1,112 @@
+#include "matcher/files/record_file.h"
+
+#include <algorithm>
+#include <set>
+
+#include <fmt/core.h>
+
+#include "matcher/files/csv_subscription.h"
+#include "matcher/json/json_writer.h"
+#include "matcher/wording.h"
+
+namespace rangecast::matcher {
+namespace {
+
+bool all_empty(std::span<const std::string> cells) { return std::ranges::all_of(cells, &std::string::empty); }
+
+}  // namespace
+
+template <typename Read>
+decltype(auto) RecordFile::with_place(const Read& read) {
+  try {
+    return read();
+  } catch (const InputError& error) {
+    throw InputError(place(), error.what());
+  }
+}
+
+RecordFile::RecordFile(const std::string& path, std::function<void()> before_waiting)
+    : name_(path == "-" ? "standard input" : path), input_(path, std::move(before_waiting)) {}
+
+std::string RecordFile::place() const {
+  return name_ + ':' + std::to_string(json_ ? json_->line() : csv_ ? csv_->line() : 1);
+}
+
+bool RecordFile::next() {
+  return with_place([&] {
+    if (!json_ && !csv_) start();
+    const bool found = json_ ? json_->next(text_) : csv_->next(cells_);
+    number_ += found ? 1 : 0;
+    return found;
+  });
+}
+
+void RecordFile::start() {
+  input_.start();
+  input_.skip_any_of(" \t\r\n");
+  if (input_.peek() == '{' || input_.peek() == '[') {
+    json_.emplace(input_);
+  } else if (csv_.emplace(input_).next(header_)) {
+    check_header();
+  }
+}
+
+void RecordFile::check_header() const {
+  std::set<std::string_view> names;
+  for (const std::string& name : header_) {
+    if (!is_utf8(name)) throw InputError("", "the header is not UTF-8; save the file as UTF-8");
+    if (!name.empty() && !names.insert(name).second) throw InputError("", "two columns are named " + quoted(name));
+  }
+  if (header_.size() == 1 && header_.front().find_first_of(";\t") != std::string::npos) {
+    throw InputError("", "the columns are not separated by commas; save the file as comma-separated values");
+  }
+}
+
+void RecordFile::check_row() const {
+  if (cells_.size() < header_.size() || !all_empty(std::span(cells_).subspan(header_.size()))) {
+    throw InputError("", fmt::format("the row has {} cells, but the header has {}", cells_.size(), header_.size()));
+  }
+  if (const std::optional<std::size_t> cell = csv_->malformed_cell()) {
+    throw InputError(header_.at(*cell), "text follows the closing quote; write a quote inside a cell twice");
+  }
+  for (std::size_t column = 0; column < header_.size(); ++column) {
+    if (!is_utf8(cells_[column])) throw InputError(header_[column], "is not UTF-8; save the file as UTF-8");
+  }
+}
+
+void RecordFile::read_event(Event& event) {
+  with_place([&] {
+    if (json_) {
+      event.read_json(parsed_.emplace(parser_.parse(text_)));
+    } else {
+      check_row();
+      event.read_row(header_, cells_);
+    }
+  });
+}
+
+std::string RecordFile::event_json() const {
+  if (parsed_) return parsed_->text();
+  JsonWriter json;
+  json.begin_object();
+  for (std::size_t column = 0; column < header_.size(); ++column) {
+    if (!header_[column].empty() && !cells_[column].empty()) json.key(header_[column]).string(cells_[column]);
+  }
+  return json.end_object().take();
+}
+
+ParsedSubscription RecordFile::read_subscription(SubscriptionDefaults defaults) {
+  const std::string id = std::to_string(number_);
+  defaults.id = id;
+  return with_place([&] {
+    if (csv_) {
+      check_row();
+      // As a spreadsheet saves a blank row. Without a condition it would match every event.
+      if (all_empty(cells_)) throw InputError("", "the row is empty");
+      text_ = subscription_from_row(header_, cells_);
+    }
+    return parse_subscription(parser_.parse(text_), defaults);
+  });
+}
+
+}  // namespace rangecast::matcher

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include <rangecast/input_error.h>
+
+#include "matcher/event.h"
+#include "matcher/files/csv_splitter.h"
+#include "matcher/files/json_splitter.h"
+#include "matcher/files/text_input.h"
+#include "matcher/subscription.h"
+
+namespace rangecast::matcher {
+
+// A file of subscriptions or events, one record at a time. Its first bytes tell JSON from CSV.
+//
+// Every InputError from here starts with the file and line. One from next() ends the file; after one from a call that
+// reads the current record, the caller may go on to the next.
+class RecordFile {
+ public:
+  explicit RecordFile(const std::string& path, std::function<void()> before_waiting = {});
+
+  // Moves to the next record, and returns false at the end.
+  bool next();
+  // Counts from 1.
+  std::size_t number() const { return number_; }
+  // "file:line".
+  std::string place() const;
+
+  void read_event(Event& event);
+  // The record that read_event() has accepted, as compact JSON.
+  std::string event_json() const;
+  // One without an id gets its number.
+  ParsedSubscription read_subscription(SubscriptionDefaults defaults);
+
+ private:
+  template <typename Read>
+  decltype(auto) with_place(const Read& read);
+  void start();
+  void check_header() const;
+  void check_row() const;
+
+  std::string name_;
+  TextInput input_;
+  std::optional<JsonSplitter> json_;
+  std::optional<CsvSplitter> csv_;
+  std::size_t number_ = 0;
+
+  JsonParser parser_;
+  std::string text_;
+  std::optional<Json> parsed_;
+  std::vector<std::string> header_;
+  std::vector<std::string> cells_;
+};
+
+}  // namespace rangecast::matcher

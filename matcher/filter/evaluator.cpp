@@ -1,0 +1,197 @@
+#include "matcher/filter/evaluator.h"
+
+#include <algorithm>
+#include <limits>
+
+#include "matcher/filter/choices.h"
+
+namespace rangecast::matcher {
+namespace {
+
+constexpr std::size_t kMostSearchSteps = 2'000'000;
+
+}  // namespace
+
+bool Evaluator::matches(const Filter& filter, Relation relation, const Event& event) {
+  start(filter);
+  const auto attributes = static_cast<std::uint32_t>(filter.attributes.size());
+  for (std::uint32_t number = 0; number < attributes; ++number) bind(number, event.find(filter.attributes[number]));
+
+  if (relation == Relation::kIntersects) return satisfiable(0);
+  if (relation == Relation::kEncloses) return every_choice_satisfies();
+  optimistic_ = true;
+  for (std::uint32_t number = 0; number < attributes; ++number) {
+    if (!holds_all_allowed(number)) return false;
+  }
+  return filter.all_operands(0, [&](std::uint32_t index) {
+    const Node& node = filter.nodes[index];
+    return node.is_condition() || node.end > index + 1;  // What is left is FALSE.
+  });
+}
+
+bool Evaluator::can_match(const Filter& filter) {
+  if (filter.nodes.size() == filter.attributes.size() + 1) {  // An AND of one condition for each attribute.
+    return std::ranges::none_of(filter.nodes,
+                                [](const Node& node) { return node.tests_value() && node.cut_count == 0; });
+  }
+  start(filter);
+  optimistic_ = any_open_ = true;
+  steps_left_ = kMostSearchSteps / 100;  // Only a warning depends on the answer.
+  if (filter.nodes.size() * filter.attributes.size() > kMostSearchSteps) return true;
+  for (std::uint32_t number = 0; number < filter.attributes.size(); ++number) {
+    Binding& binding = bindings_[number];
+    binding.present = binding.may_be_absent = true;
+    binding.chosen.reset();
+    binding.choices.assign(1, kUnreadable);
+    add_all_choices(filter, number, binding.choices);
+  }
+  return satisfiable(0);
+}
+
+void Evaluator::start(const Filter& filter) {
+  filter_ = &filter;
+  bindings_.resize(std::max(bindings_.size(), filter.attributes.size()));
+  any_open_ = optimistic_ = false;
+  steps_left_ = kMostSearchSteps;
+}
+
+void Evaluator::bind(std::uint32_t number, const Attribute* attribute) {
+  Binding& binding = bindings_[number];
+  binding.attribute = attribute;
+  binding.present = attribute != nullptr;
+  binding.may_be_absent = false;
+  if (attribute == nullptr) return;
+  if (attribute->ranges.empty() && attribute->values.size() <= 1) {
+    binding.chosen = attribute->values.empty() ? kUnreadable : Cut::below(attribute->values.front());
+    return;
+  }
+  any_open_ = true;
+  binding.chosen.reset();
+  binding.choices.clear();
+  for (const Value& value : attribute->values) binding.choices.push_back(Cut::below(value));
+  for (const Range& range : attribute->ranges) add_choices_in_range(*filter_, number, range, binding.choices);
+}
+
+bool Evaluator::satisfiable(std::uint32_t index) {
+  const Node& node = filter_->nodes[index];
+  if (node.is_condition()) return condition_satisfiable(node);
+  if (node.kind == NodeKind::kOr) {
+    return !filter_->all_operands(index, [&](std::uint32_t operand) { return !satisfiable(operand); });
+  }
+  if (!operands_satisfiable_apart(index)) return false;
+  if (!any_open_ || filter_->nodes.size() == filter_->attributes.size() + 1) return true;
+
+  // Operands that share an attribute must agree on its value. Trying each such attribute alone first finds most
+  // contradictions without trying combinations.
+  const std::vector<std::uint32_t> shared = shared_open_attributes(index);
+  if (shared.empty()) return true;
+  const bool each_alone = shared.size() == 1 || std::ranges::all_of(shared, [&](std::uint32_t number) {
+                            return any_choice(number, [&] { return operands_satisfiable_apart(index); });
+                          });
+  return each_alone && any_choice(shared.front(), [&] { return satisfiable(index); });
+}
+
+bool Evaluator::operands_satisfiable_apart(std::uint32_t index) {
+  return filter_->all_operands(index, [&](std::uint32_t operand) { return satisfiable(operand); });
+}
+
+template <typename Test>
+bool Evaluator::any_choice(std::uint32_t number, const Test& test) {
+  Binding& binding = bindings_[number];
+  const auto attempt = [&] {
+    steps_left_ -= std::min(steps_left_, filter_->nodes.size());
+    return gave_up() || test();
+  };
+  bool found = std::ranges::any_of(binding.choices, [&](const Cut& choice) {
+    binding.chosen = choice;
+    return attempt();
+  });
+  binding.chosen.reset();
+  if (!found && binding.may_be_absent) {
+    binding.present = false;
+    found = attempt();
+    binding.present = true;
+  }
+  return found;
+}
+
+std::vector<std::uint32_t> Evaluator::shared_open_attributes(std::uint32_t index) const {
+  constexpr std::uint32_t kUnseen = 0;
+  constexpr std::uint32_t kShared = 0xFFFFFFFF;
+  std::vector<std::uint32_t> seen_in(filter_->attributes.size(), kUnseen);
+  std::vector<std::uint32_t> shared;
+  filter_->all_operands(index, [&](std::uint32_t operand) {
+    for (const Node& node : std::span(filter_->nodes).subspan(operand, filter_->nodes[operand].end - operand)) {
+      if (!node.is_condition() || !bindings_[node.attribute].is_open()) continue;
+      std::uint32_t& seen = seen_in[node.attribute];
+      if (seen == operand || seen == kShared) continue;
+      if (seen != kUnseen) shared.push_back(node.attribute);
+      seen = seen == kUnseen ? operand : kShared;
+    }
+    return true;
+  });
+  return shared;
+}
+
+bool Evaluator::condition_satisfiable(const Node& condition) const {
+  const Binding& binding = bindings_[condition.attribute];
+  if (condition.kind == NodeKind::kNull) return !binding.present || (binding.is_open() && binding.may_be_absent);
+  if (!binding.present || condition.kind == NodeKind::kNotNull) return binding.present;
+  if (binding.chosen) return passes_as(condition, *binding.chosen);
+  return std::ranges::any_of(binding.choices, [&](const Cut& choice) { return passes_as(condition, choice); });
+}
+
+bool Evaluator::passes_as(const Node& condition, const Cut& choice) const {
+  if (optimistic_ && condition.type == Type::kText && choice.side != Side::kHighest) {
+    const CutSpan set = filter_->cuts_of(condition);
+    // A number has many spellings, and the texts between two cuts take many forms.
+    if (choice.value.type != Type::kText && !is_finite(set)) return true;
+    if (condition.kind != NodeKind::kIn && !choice.is_value()) return contains(set, choice);
+  }
+  return passes(*filter_, condition, choice);
+}
+
+bool Evaluator::every_choice_satisfies() {
+  return filter_->all_operands(0, [&](std::uint32_t index) {
+    const Node& last = filter_->nodes[filter_->nodes[index].end - 1];
+    if (!last.is_condition() || !bindings_[last.attribute].is_open()) return satisfiable(index);
+    steps_left_ = std::numeric_limits<std::size_t>::max();  // One attribute at a time takes no search.
+    return !any_choice(last.attribute, [&] { return !satisfiable(index); });
+  });
+}
+
+bool Evaluator::holds_all_allowed(std::uint32_t number) {
+  Binding& binding = bindings_[number];
+  binding.chosen = kUnreadable;
+  if (binding.attribute == nullptr) return conditions_allow(number);
+  if (conditions_allow(number)) return true;  // The filter only asks that the attribute is there.
+
+  // Where the event's own ranges end, allowed values may be held on one side and not on the other.
+  binding.choices.clear();
+  add_all_choices(*filter_, number, binding.choices);
+  for (const Range& range : binding.attribute->ranges) {
+    for (const Node& node : filter_->nodes) {
+      if (!node.tests_value() || node.attribute != number) continue;
+      const std::optional<Stretch> stretch = range.read_as(node.type);
+      if (!stretch || stretch->high.is_end()) continue;
+      binding.choices.insert(binding.choices.end(), {stretch->high, Cut::above(stretch->high.value)});
+    }
+  }
+  bool allows_any = false;
+  for (const Cut& choice : binding.choices) {
+    binding.chosen = choice;
+    if (!conditions_allow(number)) continue;
+    if (!holds_choice(*binding.attribute, choice)) return false;
+    allows_any = true;
+  }
+  return allows_any;
+}
+
+bool Evaluator::conditions_allow(std::uint32_t number) {
+  return filter_->all_operands(0, [&](std::uint32_t index) {
+    const Node& last = filter_->nodes[filter_->nodes[index].end - 1];
+    return !last.is_condition() || last.attribute != number || satisfiable(index);
+  });
+}
+
+}  // namespace rangecast::matcher

@@ -1,0 +1,51 @@
+// A filter as it was written. Both forms of `where` parse to this.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <variant>
+#include <vector>
+
+#include "matcher/value/range.h"
+#include "matcher/value/text_arena.h"
+
+namespace rangecast::matcher {
+
+inline constexpr std::size_t kDeepestFilter = 100;
+
+struct Between {
+  Type type;
+  Stretch stretch;
+};
+struct OneOf {
+  std::vector<Value> values;
+};
+struct Like {
+  std::string_view pattern;
+};
+struct IsNull {};
+
+struct Condition {
+  std::string_view attribute;
+  std::variant<Between, OneOf, Like, IsNull> test;
+};
+
+// Its views point into what was parsed, and into the parser's TextArena.
+struct Expression {
+  enum class Kind : std::uint8_t { kCondition, kAnd, kOr };
+
+  Kind kind = Kind::kAnd;  // With no operands, AND is true and OR is false.
+  bool negated = false;
+  Condition condition;
+  std::vector<Expression> operands;
+
+  static Expression of(Condition condition, bool negated = false) {
+    return {.kind = Kind::kCondition, .negated = negated, .condition = std::move(condition)};
+  }
+};
+
+// The condition in the text form.
+std::string condition_text(const Condition& condition, bool negated);
+
+}  // namespace rangecast::matcher

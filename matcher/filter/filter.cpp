@@ -1,0 +1,92 @@
+#include "matcher/filter/filter.h"
+
+#include "storage/byte_codec.h"
+
+namespace rangecast::matcher {
+namespace {
+
+using storage::ByteReader;
+using storage::ByteWriter;
+
+// A cut starts with one byte: its side, and these flags.
+constexpr std::uint8_t kSideMask = 3;
+constexpr std::uint8_t kSameValueAsPrevious = 4;
+constexpr std::uint8_t kHasRemainder = 8;
+// A node starts with its kind in the low half of a byte, and its type in the high half.
+constexpr int kTypeShift = 4;
+
+void encode_cuts(CutSpan cuts, ByteWriter& out) {
+  out.varint(cuts.size());
+  const Cut* previous = nullptr;
+  for (const Cut& cut : cuts) {
+    const bool same = previous != nullptr && !previous->is_end() && std::is_eq(compare(previous->value, cut.value));
+    const bool has_remainder = cut.value.remainder != 0;
+    previous = &cut;
+    out.fixed(static_cast<std::uint8_t>(static_cast<std::uint8_t>(cut.side) | (same ? kSameValueAsPrevious : 0) |
+                                        (has_remainder ? kHasRemainder : 0)));
+    if (cut.is_end() || same) continue;
+    if (cut.value.type == Type::kText) {
+      out.text(cut.value.text);
+      continue;
+    }
+    out.fixed(cut.value.nearest);
+    if (has_remainder) out.fixed(cut.value.remainder);
+  }
+}
+
+void decode_cuts(ByteReader& in, Node& node, std::vector<Cut>& cuts) {
+  node.first_cut = static_cast<std::uint32_t>(cuts.size());
+  node.cut_count = static_cast<std::uint32_t>(in.varint());
+  Value value{.type = node.type};
+  for (std::uint32_t count = 0; count < node.cut_count; ++count) {
+    const auto flags = in.fixed<std::uint8_t>();
+    Cut& cut = cuts.emplace_back(Cut{value, static_cast<Side>(flags & kSideMask)});
+    if (cut.is_end() || (flags & kSameValueAsPrevious) != 0) continue;
+    if (node.type == Type::kText) {
+      value.text = in.text();
+    } else {
+      value.nearest = in.fixed<double>();
+      value.remainder = (flags & kHasRemainder) != 0 ? in.fixed<std::int32_t>() : 0;
+    }
+    cut.value = value;
+  }
+}
+
+bool has_pattern(const Node& node) { return node.kind == NodeKind::kLike || node.kind == NodeKind::kNotLike; }
+
+}  // namespace
+
+std::string Filter::encode() const {
+  std::string bytes;
+  bytes.reserve((attributes.size() + nodes.size() + cuts.size()) * 8);
+  ByteWriter out(bytes);
+  out.varint(attributes.size());
+  for (const std::string_view attribute : attributes) out.text(attribute);
+  for (const Node& node : nodes) {
+    out.fixed(static_cast<std::uint8_t>(static_cast<int>(node.kind) | (static_cast<int>(node.type) << kTypeShift)));
+    out.varint(node.is_condition() ? node.attribute : node.end);
+    if (node.tests_value()) encode_cuts(cuts_of(node), out);
+    if (has_pattern(node)) out.text(node.pattern);
+  }
+  return bytes;
+}
+
+void Filter::decode(std::string_view bytes) {
+  ByteReader in(bytes);
+  attributes.resize(in.varint());
+  for (std::string_view& attribute : attributes) attribute = in.text();
+  nodes.clear();
+  cuts.clear();
+  while (!in.at_end()) {
+    const auto tag = in.fixed<std::uint8_t>();
+    Node& node = nodes.emplace_back();
+    node.kind = static_cast<NodeKind>(tag % (1 << kTypeShift));
+    node.type = static_cast<Type>(tag >> kTypeShift);
+    node.end = static_cast<std::uint32_t>(nodes.size());
+    (node.is_condition() ? node.attribute : node.end) = static_cast<std::uint32_t>(in.varint());
+    if (node.tests_value()) decode_cuts(in, node, cuts);
+    if (has_pattern(node)) node.pattern = in.text();
+  }
+}
+
+}  // namespace rangecast::matcher

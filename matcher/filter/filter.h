@@ -1,0 +1,54 @@
+// A filter in the form that is stored and evaluated. NOT has been pushed into the conditions, which SQL's three-valued
+// logic allows, so only "true" and "not true" are left. Conditions on one attribute and type are joined into one set.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "matcher/value/cut.h"
+
+namespace rangecast::matcher {
+
+// The numbers are part of the stored format.
+enum class NodeKind : std::uint8_t { kAnd = 0, kOr = 1, kIn = 2, kLike = 3, kNotLike = 4, kNull = 5, kNotNull = 6 };
+
+struct Node {
+  NodeKind kind = NodeKind::kAnd;
+  Type type = Type::kText;
+  std::uint32_t end = 0;  // The node after this one and its operands.
+  std::uint32_t attribute = 0;
+  // The values that pass kIn, or a set that holds all that pass kLike or kNotLike.
+  std::uint32_t first_cut = 0;
+  std::uint32_t cut_count = 0;
+  std::string_view pattern;
+
+  bool is_condition() const { return kind != NodeKind::kAnd && kind != NodeKind::kOr; }
+  bool tests_value() const { return is_condition() && kind != NodeKind::kNull && kind != NodeKind::kNotNull; }
+};
+
+// Nodes lie in preorder, and the first is an AND. Names and texts are views.
+struct Filter {
+  std::vector<std::string_view> attributes;
+  std::vector<Node> nodes;
+  std::vector<Cut> cuts;
+
+  CutSpan cuts_of(const Node& node) const { return CutSpan(cuts).subspan(node.first_cut, node.cut_count); }
+
+  // Calls `test` with the index of each operand of nodes[parent], until one call returns false.
+  template <typename Test>
+  bool all_operands(std::uint32_t parent, const Test& test) const {
+    for (std::uint32_t operand = parent + 1; operand < nodes[parent].end; operand = nodes[operand].end) {
+      if (!test(operand)) return false;
+    }
+    return true;
+  }
+
+  std::string encode() const;
+  // Replaces the contents, reusing their memory. The views then point into `bytes`.
+  void decode(std::string_view bytes);
+};
+
+}  // namespace rangecast::matcher

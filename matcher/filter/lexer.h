@@ -1,0 +1,52 @@
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+
+#include "matcher/value/text_arena.h"
+
+namespace rangecast::matcher {
+
+struct Token {
+  enum class Kind : std::uint8_t { kEnd, kWord, kQuotedName, kString, kNumber, kSymbol };
+
+  Kind kind = Kind::kEnd;
+  std::string_view text;   // Without quotes and escapes.
+  std::size_t offset = 0;  // Of its first byte in the filter.
+
+  // `spelling` is a keyword in upper case, or a symbol.
+  bool is(std::string_view spelling) const;
+  bool is_reserved() const;
+};
+
+// Whether `name` can be written without quotes.
+bool is_plain_name(std::string_view name);
+
+// Cuts the text form of a filter into tokens.
+class Lexer {
+ public:
+  // Keeps both references.
+  Lexer(std::string_view text, TextArena& arena) : text_(text), arena_(&arena), next_(scan()) {}
+
+  const Token& peek() const { return next_; }
+  Token take();
+  // Takes the next token if it is `spelling`.
+  bool skip(std::string_view spelling);
+  void expect(std::string_view spelling);
+
+  // Both throw an InputError that gives the column.
+  [[noreturn]] void fail(std::size_t offset, std::string_view cause) const;
+  [[noreturn]] void fail_expecting(std::string_view expected) const;
+
+ private:
+  Token scan();
+  std::string_view scan_quoted();
+  std::string_view scan_number();
+
+  std::string_view text_;
+  TextArena* arena_;
+  std::size_t offset_ = 0;
+  Token next_;
+};
+
+}  // namespace rangecast::matcher

@@ -1,0 +1,170 @@
+#include "matcher/json/json.h"
+
+#include <algorithm>
+#include <bit>
+#include <type_traits>
+
+#include <fmt/core.h>
+#include <simdjson.h>
+
+#include "matcher/wording.h"
+
+namespace rangecast::matcher {
+namespace {
+
+namespace dom = simdjson::dom;
+using Handle = std::array<std::uintptr_t, 2>;
+
+template <typename Item>
+using Cursor = std::conditional_t<std::is_same_v<Item, Json>, dom::array::iterator, dom::object::iterator>;
+
+template <typename T>
+T get(const Json& json, const Handle& handle, std::string_view expected) {
+  T value{};
+  if (std::bit_cast<dom::element>(handle).get(value) != simdjson::SUCCESS) json.fail_expecting(expected);
+  return value;
+}
+
+std::string describe(simdjson::error_code error) {
+  switch (error) {
+    case simdjson::EMPTY:
+      return "it is empty";
+    case simdjson::UTF8_ERROR:
+      return "it is not UTF-8";
+    case simdjson::DEPTH_ERROR:
+      return fmt::format("it is nested more than {} deep", kDeepestJson);
+    case simdjson::NUMBER_ERROR:
+      return "a number is malformed, or too large for 64 bits (write long ids in quotes)";
+    case simdjson::UNCLOSED_STRING:
+      return "a string has no closing quote";
+    case simdjson::STRING_ERROR:
+      return "a string has a bad escape";
+    case simdjson::UNESCAPED_CHARS:
+      return "a string holds a raw line break or other control character";
+    case simdjson::T_ATOM_ERROR:
+    case simdjson::F_ATOM_ERROR:
+    case simdjson::N_ATOM_ERROR:
+      return "a word is not true, false or null";
+    default:
+      return "a bracket, comma, colon or quote is missing or out of place";
+  }
+}
+
+}  // namespace
+
+template <typename Item>
+Item Json::Items<Item>::operator*() const {
+  const auto cursor = std::bit_cast<Cursor<Item>>(at_);
+  if constexpr (std::is_same_v<Item, Json>) {
+    return Json(std::bit_cast<Handle>(*cursor));
+  } else {
+    return {cursor.key(), Json(std::bit_cast<Handle>(cursor.value()))};
+  }
+}
+
+template <typename Item>
+Json::Items<Item>& Json::Items<Item>::operator++() {
+  auto cursor = std::bit_cast<Cursor<Item>>(at_);
+  at_ = std::bit_cast<Handle>(++cursor);
+  return *this;
+}
+
+template class Json::Items<Json>;
+template class Json::Items<JsonMember>;
+
+JsonKind Json::kind() const {
+  switch (std::bit_cast<dom::element>(handle_).type()) {
+    case dom::element_type::ARRAY:
+      return JsonKind::kArray;
+    case dom::element_type::OBJECT:
+      return JsonKind::kObject;
+    case dom::element_type::INT64:
+      return JsonKind::kInteger;
+    case dom::element_type::UINT64:
+      return JsonKind::kLargeInteger;
+    case dom::element_type::DOUBLE:
+      return JsonKind::kReal;
+    case dom::element_type::STRING:
+      return JsonKind::kString;
+    case dom::element_type::BOOL:
+      return JsonKind::kBoolean;
+    default:
+      return JsonKind::kNull;
+  }
+}
+
+bool Json::boolean() const { return get<bool>(*this, handle_, "true or false"); }
+std::int64_t Json::integer() const { return get<std::int64_t>(*this, handle_, "a whole number"); }
+std::uint64_t Json::count() const { return get<std::uint64_t>(*this, handle_, "a whole number, 0 or more"); }
+double Json::number() const { return get<double>(*this, handle_, "a number"); }
+std::string_view Json::string() const { return get<std::string_view>(*this, handle_, "text"); }
+
+Json::Items<Json> Json::elements() const {
+  const auto array = get<dom::array>(*this, handle_, "an array");
+  Items<Json> items;
+  items.at_ = std::bit_cast<Handle>(array.begin());
+  items.end_ = std::bit_cast<Handle>(array.end());
+  return items;
+}
+
+Json::Items<JsonMember> Json::members() const {
+  const auto object = get<dom::object>(*this, handle_, "an object");
+  Items<JsonMember> items;
+  items.at_ = std::bit_cast<Handle>(object.begin());
+  items.end_ = std::bit_cast<Handle>(object.end());
+  return items;
+}
+
+std::optional<Json> Json::find(std::string_view key) const {
+  dom::element value;
+  const auto object = get<dom::object>(*this, handle_, "an object");
+  if (object.at_key(key).get(value) != simdjson::SUCCESS || value.is_null()) return std::nullopt;
+  return Json(std::bit_cast<Handle>(value));
+}
+
+void Json::allow_only(std::span<const std::string_view> known) const {
+  std::uint64_t seen = 0;
+  for (const JsonMember member : members()) {
+    const auto place = std::ranges::find(known, member.key);
+    if (place == known.end()) throw InputError(std::string(member.key), unknown_name("key", member.key, known));
+    const std::uint64_t bit = std::uint64_t{1} << (place - known.begin());
+    if ((seen & bit) != 0) throw InputError(std::string(member.key), "is given twice");
+    seen |= bit;
+  }
+}
+
+std::string Json::text() const { return simdjson::minify(std::bit_cast<dom::element>(handle_)); }
+
+void Json::fail_expecting(std::string_view expected) const {
+  const std::string found = is(JsonKind::kObject)   ? "an object"
+                            : is(JsonKind::kArray)  ? "an array"
+                            : is(JsonKind::kString) ? quoted(std::bit_cast<dom::element>(handle_).get_string())
+                                                    : text();
+  throw InputError("", fmt::format("expected {}, not {}", expected, found));
+}
+
+struct JsonParser::State {
+  dom::parser parser;
+  std::string padded;  // simdjson reads past the end of its input.
+};
+
+JsonParser::JsonParser() : state_(std::make_unique<State>()) {
+  if (state_->parser.allocate(0, kDeepestJson + 1) != simdjson::SUCCESS) throw std::bad_alloc();
+}
+JsonParser::JsonParser(JsonParser&& other) noexcept = default;
+JsonParser& JsonParser::operator=(JsonParser&& other) noexcept = default;
+JsonParser::~JsonParser() = default;
+
+Json JsonParser::parse(std::string_view text) {
+  if (text.starts_with("\xEF\xBB\xBF")) text.remove_prefix(3);
+  state_->padded.assign(text).append(simdjson::SIMDJSON_PADDING, ' ');
+  dom::element root;
+  const simdjson::error_code error = state_->parser.parse(state_->padded.data(), text.size(), false).get(root);
+  if (error == simdjson::MEMALLOC) throw std::bad_alloc();
+  if (error != simdjson::SUCCESS) throw InputError("", "not valid JSON: " + describe(error));
+  return Json(std::bit_cast<Handle>(root));
+}
+
+bool is_utf8(std::string_view text) { return simdjson::validate_utf8(text.data(), text.size()); }
+
+}  // namespace rangecast::matcher

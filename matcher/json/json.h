@@ -1,0 +1,90 @@
+// Reads JSON through simdjson, which only json.cpp has to compile. Every fault is an InputError.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+
+namespace rangecast::matcher {
+
+inline constexpr std::size_t kDeepestJson = 128;
+
+enum class JsonKind : std::uint8_t { kNull, kBoolean, kInteger, kLargeInteger, kReal, kString, kArray, kObject };
+
+struct JsonMember;
+
+// A view of one value. It is valid until its JsonParser parses again.
+class Json {
+ public:
+  // Steps through the elements (Item is Json) or members (JsonMember) of a value.
+  template <typename Item>
+  class Items {
+   public:
+    Items begin() const { return *this; }
+    std::default_sentinel_t end() const { return {}; }
+    Item operator*() const;
+    Items& operator++();
+    bool operator==(std::default_sentinel_t /*end*/) const { return at_ == end_; }
+
+   private:
+    friend class Json;
+    std::array<std::uintptr_t, 2> at_{};
+    std::array<std::uintptr_t, 2> end_{};
+  };
+
+  JsonKind kind() const;
+  bool is(JsonKind wanted) const { return kind() == wanted; }
+  bool is_number() const { return is(JsonKind::kReal) || is(JsonKind::kInteger) || is(JsonKind::kLargeInteger); }
+
+  // Each throws if the value is of another kind.
+  bool boolean() const;
+  std::int64_t integer() const;
+  std::uint64_t count() const;  // A whole number that is not negative.
+  double number() const;
+  std::string_view string() const;
+  Items<Json> elements() const;
+  Items<JsonMember> members() const;
+
+  // A member whose value is null counts as missing.
+  std::optional<Json> find(std::string_view key) const;
+  // Throws unless this is an object whose keys are all `known`, each at most once. At most 64 can be known.
+  void allow_only(std::span<const std::string_view> known) const;
+
+  // The value as compact JSON.
+  std::string text() const;
+  [[noreturn]] void fail_expecting(std::string_view expected) const;
+
+ private:
+  friend class JsonParser;
+  explicit Json(const std::array<std::uintptr_t, 2>& handle) : handle_(handle) {}
+
+  std::array<std::uintptr_t, 2> handle_;
+};
+
+struct JsonMember {
+  std::string_view key;
+  Json value;
+};
+
+// Keeps its buffers from one document to the next.
+class JsonParser {
+ public:
+  JsonParser();
+  JsonParser(JsonParser&& other) noexcept;
+  JsonParser& operator=(JsonParser&& other) noexcept;
+  ~JsonParser();
+
+  Json parse(std::string_view text);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+bool is_utf8(std::string_view text);
+
+}  // namespace rangecast::matcher

@@ -1,0 +1,78 @@
+#include <rangecast/matcher.h>
+
+#include "matcher/explain.h"
+#include "matcher/set/subscription_set.h"
+#include "matcher/wording.h"
+
+namespace rangecast::matcher {
+
+struct Matcher::State {
+  explicit State(const Options& options) : workers(options.threads) {}
+
+  // The set, less what has expired by now.
+  SubscriptionSet& current() {
+    set.expire(wall_clock_ms());
+    return set;
+  }
+
+  std::vector<Match> match(std::size_t count) {
+    std::vector<Match> results(count);
+    current().match(std::span(events).first(count), workers, [&](std::size_t event, Matches& matches) {
+      results[event].ids = set.ids_of(matches);
+      for (const Warning& warning : matches.warnings) results[event].warnings.push_back(warning.text());
+    });
+    return results;
+  }
+
+  SubscriptionSet set;
+  Workers workers;
+  JsonParser parser;
+  std::vector<Event> events{1};
+  std::string record;
+};
+
+Matcher::Matcher(const Options& options) : state_(std::make_unique<State>(options)) {}
+Matcher::Matcher(Matcher&& other) noexcept = default;
+Matcher& Matcher::operator=(Matcher&& other) noexcept = default;
+Matcher::~Matcher() = default;
+
+Subscribed Matcher::subscribe(std::string_view subscription) {
+  ParsedSubscription parsed = parse_subscription(state_->parser.parse(subscription), {.now_ms = wall_clock_ms()});
+  state_->current().put(parsed.record);
+  return {std::string(Subscription::decode(parsed.record).id), std::move(parsed.warnings)};
+}
+
+bool Matcher::unsubscribe(std::string_view id) { return state_->current().remove(id); }
+
+std::optional<std::string> Matcher::get(std::string_view id) {
+  const std::optional<Subscription> subscription = state_->current().table().read(id, state_->record);
+  return subscription ? std::optional(subscription->to_json()) : std::nullopt;
+}
+
+std::size_t Matcher::size() { return state_->current().table().size(); }
+
+Match Matcher::match(std::string_view event) {
+  state_->events.front().read_json(state_->parser.parse(event));
+  return std::move(state_->match(1).front());
+}
+
+std::vector<Match> Matcher::match_batch(std::span<const std::string> events) {
+  if (state_->events.size() < events.size()) state_->events.resize(events.size());
+  for (std::size_t index = 0; index < events.size(); ++index) {
+    in_element("events", index, [&] { state_->events[index].read_json(state_->parser.parse(events[index])); });
+  }
+  return state_->match(events.size());
+}
+
+std::string Matcher::explain(std::string_view id, std::string_view event) {
+  const std::optional<Subscription> subscription = state_->current().table().read(id, state_->record);
+  if (!subscription) throw InputError("id", "there is no subscription " + quoted(id));
+  in_field("event", [&] { state_->events.front().read_json(state_->parser.parse(event)); });
+  JsonWriter json;
+  matcher::explain(*subscription, state_->events.front(), json.begin_object());
+  return json.end_object().take();
+}
+
+bool Matcher::reorganize() { return state_->set.reorganize_step(); }
+
+}  // namespace rangecast::matcher

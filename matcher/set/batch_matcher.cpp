@@ -1,0 +1,98 @@
+#include "matcher/set/batch_matcher.h"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+#include "matcher/wording.h"
+
+namespace rangecast::matcher {
+namespace {
+
+// Events with lists, or with many different attributes, end a batch early.
+constexpr std::size_t kMostProbes = 8192;
+constexpr std::size_t kMostCells = std::size_t{1} << 20;
+
+}  // namespace
+
+void BatchMatcher::match(const FilterIndex& filters, const SubscriptionTable& table, std::span<const Event> events) {
+  filters_ = &filters;
+  table_ = &table;
+  event_count_ = events.size();
+  results_.resize(std::max(results_.size(), event_count_));
+  for (Matches& matches : results()) {
+    matches.handles.clear();
+    matches.warnings.clear();
+  }
+
+  bool warn = true;  // Every tree would raise the same warnings.
+  for (const Relation relation : kRelations) {
+    if (filters.tree(relation) == nullptr) continue;
+    for (std::size_t done = 0; done < events.size();) {
+      done += search(relation, events.subspan(done), results().subspan(done), warn);
+    }
+    warn = false;
+  }
+}
+
+void BatchMatcher::teach(const FilterIndex& filters) {
+  for (const Relation relation : kRelations) {
+    Search& latest = searches_.at(static_cast<std::size_t>(relation));
+    if (index::ClusterTree* tree = filters.tree(relation)) tree->learn(latest.batch, latest.searcher);
+  }
+}
+
+std::size_t BatchMatcher::search(Relation relation, std::span<const Event> events, std::span<Matches> results,
+                                 bool warn) {
+  auto& [batch, searcher] = searches_.at(static_cast<std::size_t>(relation));
+  batch.clear();
+  probed_.clear();
+  while (probed_.size() < events.size() && batch.size() < kMostProbes && batch.cells() < kMostCells) {
+    std::vector<Warning>* warnings = warn ? &results[probed_.size()].warnings : nullptr;
+    const bool exact = probe_maker_.add_probes(events[probed_.size()], filters_->catalog(), relation, batch, warnings);
+    probed_.push_back({static_cast<index::ProbeNumber>(batch.size()), exact});
+  }
+  batch.seal();
+  filters_->tree(relation)->search(batch, relation, searcher);
+
+  index::ProbeNumber probe = 0;
+  for (std::size_t number = 0; number < probed_.size(); ++number) {
+    const auto [end, exact] = probed_[number];
+    const bool sole_exact_probe = exact && end - probe == 1;
+    candidates_.clear();
+    for (; probe < end; ++probe) sort_out(searcher.hits(probe), sole_exact_probe, results[number]);
+    if (!candidates_.empty()) check_candidates(events[number], exact, results[number]);
+  }
+  return probed_.size();
+}
+
+void BatchMatcher::sort_out(std::span<const Handle> hits, bool sole_exact_probe, Matches& matches) {
+  if (!sole_exact_probe || filters_->hits_are_matches()) {
+    std::vector<Handle>& all = sole_exact_probe ? matches.handles : candidates_;
+    all.insert(all.end(), hits.begin(), hits.end());
+    return;
+  }
+  for (const Handle hit : hits) {
+    (filters_->decides(hit) && !filters_->has_several_boxes(hit) ? matches.handles : candidates_).push_back(hit);
+  }
+}
+
+void BatchMatcher::check_candidates(const Event& event, bool exact, Matches& matches) {
+  std::ranges::sort(candidates_);
+  candidates_.erase(std::unique(candidates_.begin(), candidates_.end()), candidates_.end());
+  for (const Handle handle : candidates_) {
+    if (!exact || !filters_->decides(handle)) {
+      const Subscription subscription = table_->read(handle, record_);
+      filter_.decode(subscription.filter);
+      if (!evaluator_.matches(filter_, subscription.relation, event)) continue;
+      if (evaluator_.gave_up()) {
+        matches.warnings.push_back({"", fmt::format("subscription {} ties too many lists or ranges together to try "
+                                                    "them all, and counts as matching",
+                                                    quoted(subscription.id))});
+      }
+    }
+    matches.handles.push_back(handle);
+  }
+}
+
+}  // namespace rangecast::matcher

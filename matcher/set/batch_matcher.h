@@ -1,0 +1,62 @@
+#pragma once
+
+#include <array>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "index/cluster_tree/searcher.h"
+#include "matcher/filter/evaluator.h"
+#include "matcher/set/event_probes.h"
+#include "matcher/set/filter_index.h"
+
+namespace rangecast::matcher {
+
+// The result for one event.
+struct Matches {
+  std::vector<Handle> handles;  // Each once, in no order.
+  std::vector<Warning> warnings;
+};
+
+// One thread's share of matching: it asks the index for candidates and checks those that the index cannot decide. It
+// can serve any set, and reuses its memory.
+class BatchMatcher {
+ public:
+  // Only reads the set, so several may run at once.
+  void match(const FilterIndex& filters, const SubscriptionTable& table, std::span<const Event> events);
+  // Gives the trees their statistics from the latest match(), which needs the set to itself.
+  void teach(const FilterIndex& filters);
+
+  std::span<Matches> results() { return std::span(results_).first(event_count_); }
+
+ private:
+  struct Search {
+    index::ProbeBatch batch;
+    index::Searcher searcher;
+  };
+  struct ProbedEvent {
+    index::ProbeNumber end;  // Of its probes.
+    bool exact;
+  };
+
+  // Takes on as many of `events` as fit into one batch of probes, and returns how many.
+  std::size_t search(Relation relation, std::span<const Event> events, std::span<Matches> results, bool warn);
+  // Takes the hits that are sure to be new matches, and leaves the others in candidates_.
+  void sort_out(std::span<const Handle> hits, bool sole_exact_probe, Matches& matches);
+  void check_candidates(const Event& event, bool exact, Matches& matches);
+
+  const FilterIndex* filters_ = nullptr;
+  const SubscriptionTable* table_ = nullptr;
+  std::vector<Matches> results_;
+  std::size_t event_count_ = 0;
+
+  std::array<Search, kRelations.size()> searches_;
+  ProbeMaker probe_maker_;
+  std::vector<ProbedEvent> probed_;
+  std::vector<Handle> candidates_;
+  std::string record_;
+  Filter filter_;
+  Evaluator evaluator_;
+};
+
+}  // namespace rangecast::matcher

@@ -1,0 +1,82 @@
+#include "matcher/set/keys.h"
+
+#include <algorithm>
+#include <cstring>
+
+#include <xxhash.h>
+
+namespace rangecast::matcher {
+namespace {
+
+using index::Key;
+
+constexpr std::size_t kLongestExactText = 7;
+constexpr Key kHashedFlag = Key{1} << 63;
+
+// A short text gets a key that no other text has, so the index alone can settle postcodes and the like.
+Keys identity_keys(std::string_view text) {
+  if (text.size() > kLongestExactText) {
+    const Key key = XXH3_64bits(text.data(), text.size()) | kHashedFlag;
+    return {{key, key}, false};
+  }
+  Key key = Key{text.size() + 1} << 56;
+  if (!text.empty()) std::memcpy(&key, text.data(), text.size());
+  // Each step permutes the 63-bit numbers and leaves 0, which is kAbsentKey, where it is.
+  for (int round = 0; round < 2; ++round) {
+    key ^= key >> 31;
+    key = (key * 0x9E3779B97F4A7C15) & ~kHashedFlag;
+  }
+  return {{key, key}, true};
+}
+
+Key rounded_key(Scale scale, const Cut& cut) {
+  if (cut.is_end()) return cut.side == Side::kLowest ? index::kFirstKey : index::kLastKey;
+  if (scale != Scale::kTextOrder) return index::key_of(cut.value.nearest);
+  Key key = 0;
+  for (std::size_t byte = 0; byte < sizeof(Key); ++byte) {
+    key = (key << 8) | (byte < cut.value.text.size() ? static_cast<unsigned char>(cut.value.text[byte]) : 0);
+  }
+  return std::max(key, index::kFirstKey);
+}
+
+bool is_closed(const Stretch& stretch) { return stretch.low.side != Side::kAbove && stretch.high.side != Side::kBelow; }
+
+}  // namespace
+
+Scale scale_of(const Filter& filter, const Node& condition) {
+  if (!condition.tests_value()) return Scale::kPresence;
+  const bool lists_texts =
+      condition.kind == NodeKind::kIn && condition.type == Type::kText && is_finite(filter.cuts_of(condition));
+  return lists_texts ? Scale::kTextIdentity : static_cast<Scale>(condition.type);
+}
+
+Type type_of(Scale scale) { return scale == Scale::kTextIdentity ? Type::kText : static_cast<Type>(scale); }
+
+Keys rounded_keys(Scale scale, const Stretch& stretch) {
+  if (scale == Scale::kTextIdentity) {
+    return is_finite(std::array{stretch.low, stretch.high}) ? identity_keys(stretch.low.value.text) : Keys{};
+  }
+  const auto has_own_key = [](const Cut& cut) { return cut.is_end() || cut.value.remainder == 0; };
+  return {{rounded_key(scale, stretch.low), rounded_key(scale, stretch.high)},
+          scale != Scale::kTextOrder && has_own_key(stretch.low) && has_own_key(stretch.high)};
+}
+
+Keys keys_allowed(Scale scale, const Stretch& stretch) {
+  Keys keys = rounded_keys(scale, stretch);
+  if (!keys.exact || is_closed(stretch)) return keys;
+  const index::Interval inner{keys.interval.low + (stretch.low.side == Side::kAbove ? 1 : 0),
+                              keys.interval.high - (stretch.high.side == Side::kBelow ? 1 : 0)};
+  // Between two neighbouring doubles there is no key, but there can be integers and nanoseconds.
+  return inner.low <= inner.high ? Keys{inner, true} : Keys{keys.interval, false};
+}
+
+Keys keys_offered(Scale scale, const Stretch& stretch) {
+  Keys keys = rounded_keys(scale, stretch);
+  // A value between two keys must meet a filter whose open end has excluded the nearer one.
+  if (!stretch.low.is_end() && stretch.low.value.remainder < 0) --keys.interval.low;
+  if (!stretch.high.is_end() && stretch.high.value.remainder > 0) ++keys.interval.high;
+  keys.exact = keys.exact && is_closed(stretch);
+  return keys;
+}
+
+}  // namespace rangecast::matcher

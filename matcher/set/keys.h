@@ -1,0 +1,43 @@
+// Maps values to the keys of the index. Keys are stored, so the mappings can never change.
+#pragma once
+
+#include <cstdint>
+
+#include "index/box.h"
+#include "matcher/filter/filter.h"
+#include "matcher/value/range.h"
+
+namespace rangecast::matcher {
+
+// One way of turning an attribute's values into keys. Each that is in use is a dimension of its own, which is why one
+// subscriber's choice of type never affects another. The numbers are part of the stored format.
+enum class Scale : std::uint8_t {
+  kNumber = 0,
+  kTextOrder = 1,  // The first eight bytes.
+  kBoolean = 2,
+  kTime = 3,
+  kTextIdentity = 4,  // For = and IN: spreads texts evenly, however much they have in common.
+  kPresence = 5,
+};
+inline constexpr std::size_t kScales = 6;
+
+// `condition` must not be kNull, which no box can express.
+Scale scale_of(const Filter& filter, const Node& condition);
+Type type_of(Scale scale);
+
+// Keys that stand for some values: all of them and, if `exact`, no others.
+struct Keys {
+  index::Interval interval = index::kAnyValue;
+  bool exact = false;
+};
+
+inline constexpr Keys kPresentKeys{{index::kFirstKey, index::kFirstKey}, true};
+
+// The keys of the two ends, whether those are open or closed. Where one stretch encloses another, so do these.
+Keys rounded_keys(Scale scale, const Stretch& stretch);
+
+// The next two are for intersection, and go together: a filter's open end excludes the key of its value.
+Keys keys_allowed(Scale scale, const Stretch& stretch);
+Keys keys_offered(Scale scale, const Stretch& stretch);
+
+}  // namespace rangecast::matcher

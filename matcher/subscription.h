@@ -1,0 +1,59 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "index/box.h"
+#include "matcher/json/json.h"
+
+namespace rangecast::matcher {
+
+using index::Relation;
+
+inline constexpr std::string_view kDefaultName = "default";
+inline constexpr std::size_t kLongestNameBytes = 1024;
+
+// The fields of a record, which is the form in which a subscription is stored. All are views.
+struct Subscription {
+  std::string_view id;
+  std::string_view subscriber;
+  Relation relation = Relation::kIntersects;
+  double ttl_s = 0;                // 0 if it never expires.
+  std::int64_t expires_at_ms = 0;  // Since 1970, if it has a ttl.
+  std::string_view filter;         // For Filter::decode().
+  std::string_view where;          // JSON, as the subscriber wrote it.
+  std::string_view meta;           // JSON, or empty.
+
+  std::string encode() const;
+  static Subscription decode(std::string_view record);
+
+  // In the form that parse_subscription() takes.
+  std::string to_json() const;
+};
+
+struct SubscriptionDefaults {
+  std::string_view id;  // If this is empty too, the subscription gets a random one.
+  std::string_view subscriber = kDefaultName;
+  std::int64_t now_ms = 0;  // When a ttl starts.
+};
+
+struct ParsedSubscription {
+  std::string record;
+  std::vector<std::string> warnings;  // Each is "field: cause".
+};
+
+// Throws InputError.
+ParsedSubscription parse_subscription(const Json& json, const SubscriptionDefaults& defaults);
+
+// An id, or the name of a set or subscriber: text, or a number that stands for its digits. Throws InputError.
+std::string parse_name(const Json& json);
+Relation parse_relation(const Json& json);
+std::string_view relation_name(Relation relation);
+
+// Milliseconds since 1970.
+std::int64_t wall_clock_ms();
+
+}  // namespace rangecast::matcher

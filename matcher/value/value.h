@@ -1,0 +1,57 @@
+// Single values, their exact order, and reading one type as another.
+#pragma once
+
+#include <array>
+#include <compare>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace rangecast::matcher {
+
+class Json;
+
+// The numbers are part of the stored format.
+enum class Type : std::uint8_t { kNumber = 0, kText = 1, kBoolean = 2, kTime = 3 };
+inline constexpr std::array kTypes{Type::kNumber, Type::kText, Type::kBoolean, Type::kTime};
+
+// "a number", "text", and so on.
+std::string_view type_name(Type type);
+
+// Anything but text is the nearest double and what that leaves over, so that 64-bit integers, doubles and nanoseconds
+// all compare exactly as a pair. Text is a view.
+struct Value {
+  Type type = Type::kNumber;
+  std::int32_t remainder = 0;  // Units for a number, nanoseconds for a time.
+  double nearest = 0;          // A number, 0 or 1 for a boolean, or microseconds since 1970.
+  std::string_view text;       // For a time or boolean that was read from text, its spelling.
+
+  static Value of_real(double number) { return {.nearest = number}; }
+  static Value of_integer(std::int64_t number);
+  static Value of_large_integer(std::uint64_t number);
+  static Value of_text(std::string_view text) { return {.type = Type::kText, .text = text}; }
+  static Value of_boolean(bool truth) { return {.type = Type::kBoolean, .nearest = truth ? 1.0 : 0.0}; }
+  static Value of_time(std::int64_t seconds, std::int32_t nanoseconds);
+  // Throws unless `json` is a number, string or boolean.
+  static Value of_json(const Json& json);
+};
+
+// Both must be of one type. Text orders by code point, which for UTF-8 is by byte.
+inline std::weak_ordering compare(const Value& left, const Value& right) {
+  if (left.type == Type::kText) return left.text <=> right.text;
+  if (left.nearest < right.nearest) return std::weak_ordering::less;
+  if (left.nearest > right.nearest) return std::weak_ordering::greater;
+  return left.remainder <=> right.remainder;
+}
+
+// Room for a number as text.
+using Spelling = std::array<char, 32>;
+
+// The value of `type` that `value` is or spells, if there is one. The result may point into `spelling`.
+std::optional<Value> read_as(const Value& value, Type type, Spelling& spelling);
+
+// The value as it would be written in a filter.
+std::string literal_text(const Value& value);
+
+}  // namespace rangecast::matcher
