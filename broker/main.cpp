@@ -1,0 +1,77 @@
+#include <array>
+#include <csignal>
+#include <cstdio>
+#include <exception>
+#include <string>
+
+#include <CLI/CLI.hpp>
+#include <spdlog/sinks/stdout_color_sinks.h>
+#include <spdlog/spdlog.h>
+
+#include "broker/server.h"
+#include "config/settings.h"
+
+namespace rangecast::broker {
+namespace {
+
+constexpr int kBadUsage = 2;
+
+// A flag that overrides one setting.
+struct Flag {
+  const char* name;
+  const char* key;
+  const char* type;
+  const char* help;
+};
+
+constexpr std::array kFlags{
+    Flag{"--zmq", "zmq", "ENDPOINT", "Where ZeroMQ clients connect (default tcp://127.0.0.1:7741)"},
+    Flag{"--threads", "threads", "N", "Threads that share a batch of events (default: one for each core)"},
+    Flag{"--log-level", "log_level", "LEVEL", "debug, info (default), warning or error"},
+};
+
+config::Settings settings_from(const CLI::App& app) {
+  config::Settings settings;
+  if (app.count("--config") > 0) config::apply_file(app["--config"]->as<std::string>(), settings);
+  for (const Flag& flag : kFlags) {
+    try {
+      if (app.count(flag.name) > 0) config::apply_text(flag.key, app[flag.name]->as<std::string>(), settings);
+    } catch (const config::SettingsError& error) {
+      throw config::SettingsError(fmt::format("{}: {}", flag.name, error.what()));
+    }
+  }
+  return settings;
+}
+
+int run(int argc, char** argv) {
+  CLI::App app("The Rangecast broker: notifies subscribers of the events that match their filters.", "rangecastd");
+  app.set_version_flag("--version", "rangecastd " RANGECAST_VERSION);
+  app.footer("Example:\n  rangecastd --zmq tcp://127.0.0.1:7741");
+  app.add_option("--config")->description("A TOML file of settings, which flags override")->type_name("FILE");
+  for (const Flag& flag : kFlags) app.add_option(flag.name)->description(flag.help)->type_name(flag.type);
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    return app.exit(error) == 0 ? 0 : kBadUsage;
+  }
+
+  const config::Settings settings = settings_from(app);
+  spdlog::set_default_logger(spdlog::stderr_color_mt("rangecastd"));
+  spdlog::set_pattern("%Y-%m-%dT%H:%M:%S.%eZ %^%l%$ %v", spdlog::pattern_time_type::utc);
+  spdlog::set_level(spdlog::level::from_str(settings.log_level));
+  static_cast<void>(std::signal(SIGPIPE, SIG_IGN));  // A log reader that goes away must not take the broker with it.
+  serve(settings);
+  return 0;
+}
+
+}  // namespace
+}  // namespace rangecast::broker
+
+int main(int argc, char** argv) {
+  try {
+    return rangecast::broker::run(argc, argv);
+  } catch (const std::exception& error) {
+    static_cast<void>(std::fprintf(stderr, "rangecastd: %s\n", error.what()));
+    return dynamic_cast<const rangecast::config::SettingsError*>(&error) != nullptr ? rangecast::broker::kBadUsage : 1;
+  }
+}

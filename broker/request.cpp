@@ -1,0 +1,59 @@
+#include "broker/request.h"
+
+#include <array>
+
+#include <fmt/core.h>
+
+#include "matcher/subscription.h"
+
+namespace rangecast::broker {
+namespace {
+
+using matcher::in_field;
+using matcher::InputError;
+
+constexpr std::array<std::string_view, 5> kCodeNames{"invalid", "unknown_op", "not_found", "too_large", "overrun"};
+
+matcher::JsonWriter begin(std::string_view ref, bool ok) {
+  matcher::JsonWriter json;
+  json.begin_object().key("ref").raw(ref.empty() ? "null" : ref).key("ok").boolean(ok);
+  return json;
+}
+
+}  // namespace
+
+std::string error_reply(std::string_view ref, const RequestError& error) {
+  matcher::JsonWriter json = begin(ref, false);
+  json.key("error").begin_object().key("code").string(kCodeNames.at(static_cast<std::size_t>(error.code())));
+  json.key("field").string(error.field()).key("message").string(error.what());
+  return json.end_object().end_object().take();
+}
+
+matcher::JsonWriter begin_reply(std::string_view ref) { return begin(ref, true); }
+
+matcher::Json Request::required(std::string_view key) const {
+  const std::optional<matcher::Json> value = find(key);
+  if (!value) throw InputError(std::string(key), "is missing");
+  return *value;
+}
+
+std::string Request::name(std::string_view key) const {
+  const matcher::Json value = required(key);
+  return in_field(key, [&] { return matcher::parse_name(value); });
+}
+
+std::string Request::name_or_default(std::string_view key) const {
+  return find(key) ? name(key) : std::string(matcher::kDefaultName);
+}
+
+std::optional<std::uint64_t> Request::count(std::string_view key, std::uint64_t least, std::uint64_t most) const {
+  const std::optional<matcher::Json> value = find(key);
+  if (!value) return std::nullopt;
+  const std::uint64_t number = in_field(key, [&] { return value->count(); });
+  if (number < least || number > most) {
+    throw InputError(std::string(key), fmt::format("must be from {} to {}, not {}", least, most, number));
+  }
+  return number;
+}
+
+}  // namespace rangecast::broker

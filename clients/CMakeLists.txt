@@ -1,0 +1,17 @@
+add_library(rangecast_client STATIC
+  cpp/client.cpp
+  cpp/connection.cpp)
+add_library(rangecast::client ALIAS rangecast_client)
+rangecast_target(rangecast_client)
+target_include_directories(rangecast_client PUBLIC ${CMAKE_CURRENT_SOURCE_DIR}/cpp/include)
+target_compile_features(rangecast_client PUBLIC cxx_std_20)
+target_link_libraries(rangecast_client PRIVATE cppzmq simdjson::simdjson fmt::fmt)
+
+add_executable(rangecast
+  cli/broker_commands.cpp
+  cli/main.cpp
+  cli/match_command.cpp
+  cli/output.cpp
+  cli/reading.cpp)
+rangecast_target(rangecast)
+target_link_libraries(rangecast PRIVATE rangecast_client rangecast_matcher CLI11::CLI11)

@@ -1,0 +1,23 @@
+// The commands of `rangecast`. Bad input throws matcher::InputError, and a failed request client::Error.
+#pragma once
+
+#include "clients/cli/arguments.h"
+
+namespace rangecast::cli {
+
+// Without a broker, unless the arguments name a set.
+void run_match(const Arguments& arguments);
+
+void run_match_on_broker(const Arguments& arguments);
+void run_subscribe(const Arguments& arguments);
+void run_unsubscribe(const Arguments& arguments);
+void run_get(const Arguments& arguments);
+void run_list(const Arguments& arguments);
+void run_publish(const Arguments& arguments);
+void run_explain(const Arguments& arguments);
+void run_listen(const Arguments& arguments);
+void run_ack(const Arguments& arguments);
+void run_ping(const Arguments& arguments);
+void run_stats(const Arguments& arguments);
+
+}  // namespace rangecast::cli

@@ -1,0 +1,188 @@
+#include <charconv>
+#include <cstdlib>
+#include <exception>
+#include <string>
+
+#include <CLI/CLI.hpp>
+
+#include <rangecast/client.h>
+#include <rangecast/input_error.h>
+
+#include "clients/cli/commands.h"
+#include "clients/cli/output.h"
+
+namespace rangecast::cli {
+namespace {
+
+constexpr int kBadInput = 2;
+constexpr int kOtherFailure = 1;
+
+// CLI11 on its own would wrap -1 around and read 010 as 8.
+template <typename Target>
+CLI::Option* add_count(CLI::App& command, const std::string& name, Target& target, const std::string& help) {
+  const auto parse = [&target, name](const std::string& text) {
+    std::uint64_t count = 0;
+    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), count);
+    if (error != std::errc() || *end != '\0') throw CLI::ValidationError(name, "expected a whole number, not " + text);
+    target = count;
+  };
+  return command.add_option_function<std::string>(name, parse, help)->type_name("N");
+}
+
+CLI::Option* add_seconds(CLI::App& command, const std::string& name, std::optional<double>& target,
+                         const std::string& help) {
+  const auto parse = [&target, name](double seconds) {
+    if (!(seconds > 0 && seconds <= 1e12)) throw CLI::ValidationError(name, "expected seconds, more than 0");
+    target = seconds;
+  };
+  return command.add_option_function<double>(name, parse, help)->type_name("SECONDS");
+}
+
+CLI::Option* add_text(CLI::App& command, const std::string& name, std::optional<std::string>& target,
+                      const std::string& help) {
+  return command.add_option_function<std::string>(name, [&target](const std::string& text) { target = text; }, help);
+}
+
+// Declares the commands and their options.
+class CommandLine {
+ public:
+  explicit CommandLine(CLI::App& app) : app_(app) {
+    if (const char* broker = std::getenv("RANGECAST_BROKER"); broker != nullptr && *broker != '\0')
+      arguments_.broker = broker;
+    add_shared_options(app);
+    add_match();
+    add_subscription_commands();
+    add_event_commands();
+    add_delivery_commands();
+    command("ping", run_ping, "Check that the broker answers", "ping");
+    command("stats", run_stats, "Show the broker's counts", "stats --format table");
+  }
+
+ private:
+  CLI::App& command(const std::string& name, void (*run)(const Arguments&), const std::string& help,
+                    const std::string& example) {
+    CLI::App& sub = *app_.add_subcommand(name, help);
+    sub.footer("Example:\n  rangecast " + example)->final_callback([this, run] { run(arguments_); });
+    add_shared_options(sub);
+    return sub;
+  }
+
+  void add_shared_options(CLI::App& sub) {
+    sub.add_option("--broker", arguments_.broker, "The broker (default $RANGECAST_BROKER, or tcp://127.0.0.1:7741)")
+        ->type_name("ENDPOINT");
+    sub.add_option("--format", arguments_.format, "Default: table on a terminal, otherwise json")
+        ->check(CLI::IsMember({"json", "csv", "table"}));
+  }
+
+  CLI::App& in_set(CLI::App& sub) {
+    add_text(sub, "--set", arguments_.set, "The set on the broker")->type_name("NAME");
+    return sub;
+  }
+
+  CLI::Option* add_files(CLI::App& sub, const std::string& name, int most, const std::string& help) {
+    sub.add_flag("--skip-invalid", arguments_.skip_invalid, "Report a bad record and go on");
+    return sub.add_option(name, arguments_.files, help + ": JSON or CSV, gzipped or not; - is standard input")
+        ->expected(1, most)
+        ->type_name("");
+  }
+
+  CLI::Option* add_id(CLI::App& sub, const std::string& name, const std::string& help) {
+    return sub.add_option_function<std::string>(name, [this](const std::string& id) { arguments_.ids = {id}; }, help);
+  }
+
+  void add_match() {
+    CLI::App& sub =
+        in_set(command("match", run_match, "Match a file of events against a file of subscriptions, or against a set",
+                       "match searches.jsonl houses.csv --count"));
+    add_files(sub, "FILES", 2, "SUBSCRIPTIONS and EVENTS, or only EVENTS with --set")->required();
+    sub.add_flag("--count", arguments_.count_only, "Print how many subscriptions match, and not their ids");
+    sub.add_flag("--full", arguments_.full, "Add the event and each match's meta")->excludes("--set");
+    add_count(sub, "--threads", arguments_.threads, "Default: one for each core")->excludes("--set");
+  }
+
+  void add_subscription_commands() {
+    CLI::App& subscribe = in_set(command("subscribe", run_subscribe, "Add or replace subscriptions",
+                                         "subscribe --id flat-17 --subscriber app-eu --where 'price <= 700'"));
+    CLI::Option* file = add_files(subscribe, "FILE", 1, "Subscriptions");
+    CLI::Option* where =
+        add_text(subscribe, "--where", arguments_.where, "One subscription's filter, as text or JSON")->excludes(file);
+    add_id(subscribe, "--id", "Its id (default: a random one)")->needs(where);
+    add_text(subscribe, "--relation", arguments_.relation, "intersects (default), encloses or within")->needs(where);
+    add_seconds(subscribe, "--ttl", arguments_.ttl_s, "When it expires")->needs(where);
+    add_text(subscribe, "--meta", arguments_.meta, "Any JSON, kept with it")->needs(where);
+    add_text(subscribe, "--subscriber", arguments_.subscriber, "Who is notified, where a subscription does not say");
+
+    in_set(command("unsubscribe", run_unsubscribe, "Remove subscriptions", "unsubscribe flat-17"))
+        .add_option("ID,--id", arguments_.ids, "Their ids")
+        ->required();
+
+    add_id(in_set(command("get", run_get, "Print one subscription", "get flat-17")), "ID,--id", "Its id")->required();
+
+    CLI::App& list = in_set(command("list", run_list, "Print subscriptions, oldest first", "list --subscriber app-eu"));
+    add_text(list, "--subscriber", arguments_.subscriber, "Only this subscriber's");
+    add_count(list, "--limit", arguments_.limit, "At most this many");
+  }
+
+  void add_event_commands() {
+    CLI::App& publish =
+        in_set(command("publish", run_publish, "Publish events", R"(publish --event '{"price": 650}')"));
+    CLI::Option* file = add_files(publish, "FILE", 1, "Events (default -)");
+    add_text(publish, "--event", arguments_.event, "One event, as JSON")->excludes(file);
+
+    CLI::App& explain =
+        in_set(command("explain", run_explain, "Show why an event does or does not match a subscription",
+                       R"(explain flat-17 '{"price": 750}')"));
+    add_id(explain, "ID,--id", "The subscription")->required();
+    add_text(explain, "EVENT,--event", arguments_.event, "The event, as JSON")->required();
+  }
+
+  void add_delivery_commands() {
+    CLI::App& listen =
+        command("listen", run_listen, "Print a subscriber's notifications, and acknowledge them", "listen app-eu");
+    add_text(listen, "SUBSCRIBER,--subscriber", arguments_.subscriber, "Default: default");
+    add_count(listen, "--after", arguments_.seq, "First acknowledge all up to this seq");
+    add_count(listen, "--window", arguments_.window, "The most that may be unacknowledged (default 1000)");
+    add_count(listen, "--count,--limit", arguments_.limit, "Stop after this many");
+    add_seconds(listen, "--timeout", arguments_.timeout_s, "Stop when none has come for this long");
+
+    CLI::App& ack = command("ack", run_ack, "Acknowledge notifications without reading them", "ack app-eu 41");
+    add_text(ack, "SUBSCRIBER,--subscriber", arguments_.subscriber, "Whose")->required();
+    add_count(ack, "SEQ,--seq", arguments_.seq, "All up to this one")->required();
+  }
+
+  CLI::App& app_;
+  Arguments arguments_;
+};
+
+int run(int argc, char** argv) {
+  CLI::App app("Matches events against range subscriptions, from files or through a broker.", "rangecast");
+  app.set_version_flag("--version", "rangecast " RANGECAST_VERSION);
+  app.footer("Run rangecast COMMAND --help for a command's options and an example.")->require_subcommand(1);
+  CommandLine command_line(app);
+  try {
+    app.parse(argc, argv);
+    return 0;
+  } catch (const CLI::ParseError& error) {
+    return app.exit(error) == 0 ? 0 : kBadInput;
+  }
+}
+
+int exit_status_for(const std::exception& error) {
+  if (dynamic_cast<const matcher::InputError*>(&error) != nullptr) return kBadInput;
+  const auto* refusal = dynamic_cast<const client::Error*>(&error);
+  const bool bad_input = refusal != nullptr && (refusal->code() == "invalid" || refusal->code() == "not_found" ||
+                                                refusal->code() == "too_large");
+  return bad_input ? kBadInput : kOtherFailure;
+}
+
+}  // namespace
+}  // namespace rangecast::cli
+
+int main(int argc, char** argv) {
+  try {
+    return rangecast::cli::run(argc, argv);
+  } catch (const std::exception& error) {
+    rangecast::cli::report(error.what());
+    return rangecast::cli::exit_status_for(error);
+  }
+}

@@ -1,0 +1,148 @@
+#include <fmt/core.h>
+
+#include <rangecast/client.h>
+
+#include "clients/cpp/connection.h"
+
+namespace rangecast::client {
+namespace {
+
+using simdjson::dom::array;
+using simdjson::dom::element;
+using simdjson::dom::object;
+
+std::string as_json(std::uint64_t number) { return std::to_string(number); }
+
+std::string as_json(std::string_view text) {
+  std::string json = "\"";
+  for (const char byte : text) {
+    if (byte == '"' || byte == '\\' || static_cast<unsigned char>(byte) < 0x20) {
+      json += fmt::format("\\u{:04x}", static_cast<int>(byte));
+    } else {
+      json += byte;
+    }
+  }
+  return json + '"';
+}
+
+template <typename T>
+std::string member(std::string_view key, const T& value) {
+  return fmt::format(",\"{}\":{}", key, as_json(value));
+}
+
+template <typename T>
+std::string member(std::string_view key, const std::optional<T>& value) {
+  return value ? member(key, *value) : "";
+}
+
+// `item_json` gives the JSON of an item and its index.
+template <typename ItemJson>
+std::string array_member(std::string_view key, const std::vector<std::string>& items, const ItemJson& item_json) {
+  std::string json = fmt::format(",\"{}\":[", key);
+  for (std::size_t index = 0; index < items.size(); ++index) {
+    json.append(index > 0 ? "," : "").append(item_json(items[index], index));
+  }
+  return json += ']';
+}
+
+std::string documents(auto& connection, std::string_view key, const std::vector<std::string>& items) {
+  return array_member(key, items, [&](std::string_view item, std::size_t index) {
+    connection.require_json(item, fmt::format("{}[{}]", key, index));
+    return item;
+  });
+}
+
+std::vector<std::string> warnings_in(object reply) {
+  return reply["warnings"].error() == simdjson::SUCCESS ? strings_in(reply["warnings"]) : std::vector<std::string>();
+}
+
+// The reply without the members that belong to the protocol.
+std::string report_in(object reply) {
+  std::string json;
+  for (const auto& [key, value] : reply) {
+    if (key != "ref" && key != "ok") json += fmt::format(",{}:{}", as_json(key), simdjson::minify(value));
+  }
+  return '{' + json.erase(0, 1) + '}';
+}
+
+void ignore(object /*reply*/) {}
+
+}  // namespace
+
+Client::Client(const std::string& endpoint, const Options& options)
+    : connection_(std::make_unique<Connection>(endpoint, options)) {}
+Client::Client(Client&& other) noexcept = default;
+Client& Client::operator=(Client&& other) noexcept = default;
+Client::~Client() = default;
+
+Subscribed Client::subscribe(std::string_view set, const std::vector<std::string>& subscriptions) {
+  return connection_->call("subscribe", member("set", set) + documents(*connection_, "subscriptions", subscriptions),
+                           [](object reply) { return Subscribed{strings_in(reply["ids"]), warnings_in(reply)}; });
+}
+
+std::uint64_t Client::unsubscribe(std::string_view set, const std::vector<std::string>& ids) {
+  const std::string listed = array_member("ids", ids, [](std::string_view id, std::size_t) { return as_json(id); });
+  return connection_->call("unsubscribe", member("set", set) + listed,
+                           [](object reply) { return std::uint64_t(reply["removed"]); });
+}
+
+std::optional<std::string> Client::get(std::string_view set, std::string_view id) {
+  try {
+    return connection_->call("get", member("set", set) + member("id", id),
+                             [](object reply) { return simdjson::minify(element(reply["subscription"])); });
+  } catch (const Error& error) {
+    if (error.code() == "not_found") return std::nullopt;
+    throw;
+  }
+}
+
+Page Client::list(std::string_view set, const ListOptions& options) {
+  const std::string members = member("set", set) + member("subscriber", options.subscriber) +
+                              member("limit", options.limit) + member("after", options.after);
+  return connection_->call("list", members, [](object reply) {
+    Page page;
+    for (const element item : array(reply["subscriptions"])) page.subscriptions.push_back(simdjson::minify(item));
+    if (reply["next"].is_string()) page.next = std::string_view(reply["next"]);
+    return page;
+  });
+}
+
+Published Client::publish(std::string_view set, const std::vector<std::string>& events) {
+  return connection_->call("publish", member("set", set) + documents(*connection_, "events", events), [](object reply) {
+    Published published{.warnings = warnings_in(reply)};
+    for (const element count : array(reply["matched"])) published.matched.push_back(std::uint64_t(count));
+    return published;
+  });
+}
+
+Matched Client::match(std::string_view set, const std::vector<std::string>& events) {
+  return connection_->call("match", member("set", set) + documents(*connection_, "events", events), [](object reply) {
+    Matched matched{.warnings = warnings_in(reply)};
+    for (const element ids : array(reply["matches"])) matched.matches.push_back(strings_in(ids));
+    return matched;
+  });
+}
+
+std::string Client::explain(std::string_view set, std::string_view id, std::string_view event) {
+  connection_->require_json(event, "event");
+  return connection_->call("explain", fmt::format("{}{},\"event\":{}", member("set", set), member("id", id), event),
+                           report_in);
+}
+
+std::vector<std::string> Client::listen(std::string_view subscriber, const ListenOptions& options) {
+  const std::string members =
+      member("subscriber", subscriber) + member("after", options.after) + member("window", options.window);
+  return connection_->call("listen", members, warnings_in);
+}
+
+std::optional<Notification> Client::receive(std::chrono::milliseconds timeout) { return connection_->receive(timeout); }
+
+void Client::ack(std::string_view subscriber, std::uint64_t seq) {
+  connection_->call("ack", member("subscriber", subscriber) + member("seq", seq), ignore);
+}
+
+void Client::ping() { connection_->call("ping", "", ignore); }
+
+std::string Client::stats() { return connection_->call("stats", "", report_in); }
+
+}  // namespace rangecast::client

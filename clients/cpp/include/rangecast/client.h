@@ -1,0 +1,128 @@
+// A client for a Rangecast broker, over ZeroMQ.
+//
+//   rangecast::client::Client client("tcp://127.0.0.1:7741");
+//   client.subscribe("flats", {R"({"id": "flat-17", "subscriber": "app-eu", "where": "price <= 700"})"});
+//   client.listen("app-eu");
+//   while (const auto notification = client.receive(std::chrono::minutes(1))) {
+//     std::cout << notification->event << '\n';
+//     client.ack(notification->subscriber, notification->seq);
+//   }
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+namespace rangecast::client {
+
+// A request that failed. The code is the broker's, or one of the client's own:
+//   "invalid"      an argument is not valid JSON or no endpoint; nothing was sent
+//   "unreachable"  there is no connection; nothing was sent
+//   "timeout"      no reply came; the request may have taken effect
+//   "protocol"     the peer does not answer like a broker
+class Error : public std::runtime_error {
+ public:
+  Error(std::string code, std::string field, const std::string& message)
+      : std::runtime_error(message), code_(std::move(code)), field_(std::move(field)) {}
+
+  const std::string& code() const noexcept { return code_; }
+  // A path such as `subscriptions[2].where`, or empty.
+  const std::string& field() const noexcept { return field_; }
+
+ private:
+  std::string code_;
+  std::string field_;
+};
+
+struct Options {
+  std::chrono::milliseconds connect_timeout = std::chrono::seconds(3);
+  std::chrono::milliseconds reply_timeout = std::chrono::seconds(60);
+  // How often receive() pings. It must be shorter than the broker's listener timeout.
+  std::chrono::milliseconds ping_interval = std::chrono::seconds(10);
+};
+
+struct Subscribed {
+  std::vector<std::string> ids;
+  std::vector<std::string> warnings;
+};
+
+struct Published {
+  std::vector<std::uint64_t> matched;  // How many subscriptions each event matched.
+  std::vector<std::string> warnings;
+};
+
+struct Matched {
+  std::vector<std::vector<std::string>> matches;  // The ids for each event.
+  std::vector<std::string> warnings;
+};
+
+struct ListOptions {
+  std::optional<std::string> subscriber;
+  std::optional<std::uint64_t> limit;
+  std::optional<std::string> after;  // The `next` of the page before.
+};
+
+struct Page {
+  std::vector<std::string> subscriptions;
+  std::optional<std::string> next;  // Empty on the last page.
+};
+
+struct ListenOptions {
+  std::optional<std::uint64_t> after;  // Acknowledges everything up to this seq first.
+  std::optional<std::uint64_t> window;
+};
+
+struct Notification {
+  // Retention has removed notifications up to `seq` that were never acknowledged. There is no set or event then.
+  bool is_gap = false;
+  std::string subscriber;
+  std::uint64_t seq = 0;
+  std::string set;
+  std::vector<std::string> subscriptions;
+  std::string event;
+  std::string json;  // The whole message.
+};
+
+// Subscriptions, events and reports are JSON text. Each call waits for its reply and throws Error if it fails. One
+// thread uses a Client at a time.
+class Client {
+ public:
+  explicit Client(const std::string& endpoint = "tcp://127.0.0.1:7741", const Options& options = {});
+  Client(Client&& other) noexcept;
+  Client& operator=(Client&& other) noexcept;
+  ~Client();
+
+  // A batch is applied whole or not at all.
+  Subscribed subscribe(std::string_view set, const std::vector<std::string>& subscriptions);
+  // Returns how many there were.
+  std::uint64_t unsubscribe(std::string_view set, const std::vector<std::string>& ids);
+  std::optional<std::string> get(std::string_view set, std::string_view id);
+  Page list(std::string_view set, const ListOptions& options = {});
+
+  Published publish(std::string_view set, const std::vector<std::string>& events);
+  // Notifies nobody.
+  Matched match(std::string_view set, const std::vector<std::string>& events);
+  std::string explain(std::string_view set, std::string_view id, std::string_view event);
+
+  // Has the broker send this subscriber's notifications here, from after the last acknowledged one. Returns warnings.
+  std::vector<std::string> listen(std::string_view subscriber, const ListenOptions& options = {});
+  // The next notification for any subscriber that this client listens for, or nothing after `timeout`.
+  std::optional<Notification> receive(std::chrono::milliseconds timeout);
+  // Acknowledges all up to `seq`.
+  void ack(std::string_view subscriber, std::uint64_t seq);
+
+  void ping();
+  std::string stats();
+
+ private:
+  class Connection;
+  std::unique_ptr<Connection> connection_;
+};
+
+}  // namespace rangecast::client
