@@ -29,6 +29,9 @@ function(rangecast_target target)
   target_compile_definitions(${target} PRIVATE RANGECAST_VERSION="${PROJECT_VERSION}")
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion
                          -Wno-missing-field-initializers $<$<BOOL:${RANGECAST_WERROR}>:-Werror>)
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+    target_compile_options(${target} PRIVATE -Wno-restrict)  # It fires inside std::string (GCC bug 105329).
+  endif()
 endfunction()
 
 if(RANGECAST_SANITIZE)

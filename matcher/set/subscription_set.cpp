@@ -78,6 +78,7 @@ std::size_t SubscriptionSet::expire(std::int64_t now_ms) {
 }
 
 void SubscriptionSet::match(std::span<const Event> events, Workers& workers, const OnMatches& on_matches) {
+  for_each_tree([](index::ClusterTree& tree) { tree.prepare(); });
   for (std::size_t done = 0; done < events.size();) {
     const std::size_t threads = match_round(events.subspan(done), workers);
     for (BatchMatcher& matcher : workers.matchers().first(threads)) {
@@ -98,7 +99,6 @@ void SubscriptionSet::match(std::span<const Event> events, Workers& workers, con
 
 // Matches the first of `events`, one batch for each thread, and returns how many threads took part.
 std::size_t SubscriptionSet::match_round(std::span<const Event> events, Workers& workers) {
-  for_each_tree([](index::ClusterTree& tree) { tree.prepare(); });
   const std::size_t count = std::min(events.size(), batch_events_ * workers.matchers().size());
   const auto worthwhile = static_cast<std::size_t>(static_cast<double>(count) * event_ns_ / kLeastWorkPerThreadNs);
   const std::size_t threads = std::clamp<std::size_t>(worthwhile, 1, std::min(count, workers.matchers().size()));

@@ -1,0 +1,43 @@
+// What all benchmarks share.
+#pragma once
+
+#include <algorithm>
+#include <chrono>
+#include <cstddef>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+namespace rangecast::bench {
+
+struct BenchOptions {
+  double scale = 1;  // Multiplies every size. Figures only mean something at 1.
+  std::string only;  // Runs just the workloads whose names hold this.
+
+  std::size_t scaled(std::size_t count) const {
+    return std::max<std::size_t>(1, static_cast<std::size_t>(static_cast<double>(count) * scale));
+  }
+};
+
+// Each prints its figures as a Markdown table, and throws if two contestants' answers differ.
+void bench_matching(const BenchOptions& options);
+void bench_adding(const BenchOptions& options);
+void bench_shift(const BenchOptions& options);
+
+template <typename Work>
+double seconds_for(const Work& work) {
+  const auto start = std::chrono::steady_clock::now();
+  work();
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+}
+
+inline double median(std::vector<double> values) {
+  std::ranges::sort(values);
+  return values.at(values.size() / 2);
+}
+
+inline void require_same_answers(bool same, const std::string& who) {
+  if (!same) throw std::runtime_error("the answers differ: " + who);
+}
+
+}  // namespace rangecast::bench

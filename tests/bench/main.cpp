@@ -1,0 +1,64 @@
+#include <array>
+#include <cstdio>
+#include <exception>
+
+#include <CLI/CLI.hpp>
+#include <fmt/core.h>
+#include <hwy/targets.h>
+
+#include "tests/bench/bench.h"
+
+namespace rangecast::bench {
+namespace {
+
+struct Benchmark {
+  const char* name;
+  const char* subject;
+  void (*run)(const BenchOptions&);
+};
+
+constexpr std::array kBenchmarks{
+    Benchmark{"matching", "time for each event, beside a scan, one cluster and an R-tree", bench_matching},
+    Benchmark{"adding", "time to add a subscription, by the size of the set", bench_adding},
+    Benchmark{"shift", "how well the tree follows a change in the events", bench_shift},
+};
+
+int run(int argc, char** argv) {
+  CLI::App app("Rangecast's benchmarks. Run them while nothing else runs.", "rangecast-bench");
+  BenchOptions options;
+  std::vector<std::string> names;
+  std::vector<std::string> known;
+  std::string list = "Benchmarks:";
+  for (const Benchmark& benchmark : kBenchmarks) {
+    list += fmt::format("\n  {:<12}{}", known.emplace_back(benchmark.name), benchmark.subject);
+  }
+  bool avx2 = false;
+  app.footer(list);
+  app.add_option("NAME", names, "Which to run (default: all)")->check(CLI::IsMember(known));
+  app.add_option("--scale", options.scale, "Multiplies every size")->check(CLI::PositiveNumber);
+  app.add_option("--only", options.only, "Only the workloads whose names hold this text");
+  app.add_flag("--avx2", avx2, "Leave AVX-512 unused");
+  CLI11_PARSE(app, argc, argv);
+
+  static_cast<void>(std::setvbuf(stdout, nullptr, _IOLBF, BUFSIZ));
+  if (avx2) hwy::DisableTargets(HWY_AVX3 | HWY_AVX3_DL);
+  fmt::print("Rangecast {}, {}\n", RANGECAST_VERSION, hwy::TargetName(hwy::SupportedAndGeneratedTargets().front()));
+  for (const Benchmark& benchmark : kBenchmarks) {
+    if (!names.empty() && std::ranges::count(names, benchmark.name) == 0) continue;
+    fmt::print("\n## {}: {}\n\n", benchmark.name, benchmark.subject);
+    benchmark.run(options);
+  }
+  return 0;
+}
+
+}  // namespace
+}  // namespace rangecast::bench
+
+int main(int argc, char** argv) {
+  try {
+    return rangecast::bench::run(argc, argv);
+  } catch (const std::exception& error) {
+    static_cast<void>(std::fprintf(stderr, "rangecast-bench: %s\n", error.what()));
+    return 1;
+  }
+}

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "broker/operations.h"
+
+namespace rangecast::broker {
+
+struct TestConnection : Listener {
+  bool offer(std::string_view message) override {
+    if (!full) received.emplace_back(message);
+    return !full;
+  }
+
+  std::vector<std::string> take() { return std::exchange(received, {}); }
+
+  std::vector<std::string> received;
+  bool full = false;
+};
+
+// A broker without sockets.
+class TestBroker {
+ public:
+  explicit TestBroker(const config::Settings& settings = {}) : broker_(settings), operations_(broker_, settings) {}
+
+  Inboxes& inboxes() { return broker_.inboxes(); }
+
+  std::string ask(std::string_view request, TestConnection& from) {
+    std::string reply = operations_.execute(request, from);
+    inboxes().deliver();
+    return reply;
+  }
+  std::string ask(std::string_view request) { return ask(request, connection); }
+
+  TestConnection connection;
+
+ private:
+  Broker broker_;
+  Operations operations_;
+};
+
+}  // namespace rangecast::broker

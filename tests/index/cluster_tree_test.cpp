@@ -1,0 +1,195 @@
+#include <catch2/catch.hpp>
+
+#include "tests/index/box_model.h"
+#include "tests/simd_targets.h"
+
+namespace rangecast::index {
+namespace {
+
+constexpr std::array kAllRelations{Relation::kIntersects, Relation::kEncloses, Relation::kWithin};
+
+// Returns how many hits there were.
+std::size_t compare_with_model(ClusterTree& tree, const ScanModel& model, const std::vector<PlainBox>& probes,
+                               Relation relation) {
+  ProbeBatch batch;
+  Searcher searcher;
+  fill_batch(batch, probes);
+  tree.search(batch, relation, searcher);
+  std::size_t hits = 0;
+  for (ProbeNumber probe = 0; probe < probes.size(); ++probe) {
+    std::vector<MemberId> found(searcher.hits(probe).begin(), searcher.hits(probe).end());
+    std::ranges::sort(found);
+    REQUIRE(found == model.search(probes[probe], relation));
+    hits += found.size();
+  }
+  tree.learn(batch, searcher);
+  return hits;
+}
+
+// Shows the tree enough probes to replace its sample, and lets it reorganize.
+void train(ClusterTree& tree, std::mt19937& random, double from, double to, int batches) {
+  ProbeBatch batch;
+  Searcher searcher;
+  std::uniform_real_distribution<> place(from, to);
+  for (int round = 0; round < batches; ++round) {
+    std::vector<PlainBox> probes(2048);
+    for (PlainBox& probe : probes) {
+      const Key key = key_of(place(random));
+      probe[0] = {key, key};
+    }
+    fill_batch(batch, probes);
+    tree.search(batch, Relation::kIntersects, searcher);
+    tree.learn(batch, searcher);
+    reorganize_fully(tree);
+  }
+}
+
+void insert_short_intervals(ClusterTree& tree, MemberId count) {
+  for (MemberId id = 0; id < count; ++id) {
+    const double low = static_cast<double>(id) / count;
+    tree.insert(id, to_box({{0, {key_of(low), key_of(low + 1e-5)}}}).view());
+  }
+}
+
+TEST_CASE("the cluster tree equals a scan through changes, splits and merges") {
+  const testing::ForcedTarget target(GENERATE(from_range(hwy::SupportedAndGeneratedTargets())));
+  const unsigned seed = GENERATE(range(0U, 9U));
+  CAPTURE(target.name, seed);
+  std::mt19937 random(seed);
+  const BoxShape members{.dimensions = 2 + (seed % 4), .bounded_percent = seed % 2 == 0 ? 100U : 70U, .point_percent = 10};
+  // With few ranges among the probes units keep their "covers" rows, and with many they get "edges".
+  const BoxShape probes{.dimensions = 5, .bounded_percent = 95, .point_percent = seed < 3 ? 100U : seed < 6 ? 95U : 20U};
+  const Relation usual = kAllRelations.at(seed % 3);
+  ClusterTree tree(usual, {.largest_unit_bytes = seed % 2 == 0 ? 200'000U : 30'000U, .fewest_members_to_split = 8});
+  ScanModel model;
+
+  std::size_t hits = 0;
+  for (int round = 0; round < 30; ++round) {
+    CAPTURE(round);
+    for (int change = 0; change < 250; ++change) {
+      const auto id = static_cast<MemberId>(random() % 2500);
+      const bool shrinking = round >= 22;
+      if (shrinking || random() % 4 != 0) {  // Otherwise the id gets one more box.
+        tree.erase(id);
+        model.erase(id);
+      }
+      if (shrinking && random() % 8 != 0) continue;
+      const PlainBox box = random_box(random, members);
+      tree.insert(id, to_box(box).view());
+      model.insert(id, box);
+    }
+    if (round % 3 != 0) tree.prepare();
+    if (round % 6 == 3) tree.set_fixed_costs(round == 15 ? kMergeEverything : kSplitEverything);
+    if (round % 6 == 2) reorganize_fully(tree);
+    for (auto steps = random() % 40; steps > 0; --steps) tree.reorganize_step();  // Stops in the middle of a move.
+
+    std::vector<PlainBox> batch(1 + (random() % 40));
+    for (PlainBox& probe : batch) probe = random_box(random, probes);
+    for (const Relation relation : kAllRelations) hits += compare_with_model(tree, model, batch, relation);
+    tree.check_invariants();
+    REQUIRE(tree.size() == model.size());
+  }
+  CHECK(hits > 100);
+  CHECK(tree.stats().splits > 0);
+  CHECK(tree.stats().merges > 0);
+}
+
+TEST_CASE("one large unit equals a scan, with more dimensions than it has axes") {
+  const testing::ForcedTarget target(GENERATE(from_range(hwy::SupportedAndGeneratedTargets())));
+  const auto [dimensions, bounded_percent] = GENERATE(table<Dimension, unsigned>({{1, 100}, {7, 100}, {90, 3}}));
+  CAPTURE(target.name, dimensions);
+  std::mt19937 random(dimensions);
+  ClusterTree tree(Relation::kIntersects, {.fixed_costs = kMergeEverything});
+  ScanModel model;
+  for (MemberId id = 0; id < 6000; ++id) {
+    const PlainBox box = random_box(random, {.dimensions = dimensions, .bounded_percent = bounded_percent, .grid = 500});
+    tree.insert(id, to_box(box).view());
+    model.insert(id, box);
+  }
+  tree.prepare();
+  for (const unsigned point_percent : {100U, 0U, 0U, 100U}) {
+    std::vector<PlainBox> probes(70);
+    for (PlainBox& probe : probes) probe = random_box(random, {dimensions, 100, point_percent, 500});
+    CHECK(compare_with_model(tree, model, probes, Relation::kIntersects) > 0);
+    reorganize_fully(tree);
+  }
+  CHECK(tree.stats().units == 1);
+}
+
+TEST_CASE("a member goes to the least visited cluster that admits it") {
+  Cluster root;
+  const Interval low{kFirstKey, key_of(0.5)};
+  Cluster& busy = add_child(root, {{0, low, low}, {.visit_rate = 0.5}});
+  Cluster& quiet = add_child(root, {{1, low, low}, {.visit_rate = 0.2}});
+  Cluster& quietest = add_child(busy, {{2, low, low}, {.visit_rate = 0.1}});
+  const Interval in{key_of(0.1), key_of(0.2)};
+  const Interval out{key_of(0.4), key_of(0.6)};
+  const auto home = [&](const PlainBox& box) { return &least_visited_home(root, to_box(box).view()); };
+
+  CHECK(home({{0, out}, {2, in}}) == &root);
+  CHECK(home({{0, in}, {1, out}}) == &busy);
+  CHECK(home({{0, in}, {1, in}}) == &quiet);
+  CHECK(home({{0, in}, {1, in}, {2, in}}) == &quietest);
+
+  remove_cluster(busy);
+  CHECK(quietest.parent == &root);
+  CHECK(home({{0, out}, {2, in}}) == &root);
+  CHECK(home({{0, in}, {2, in}}) == &quietest);
+}
+
+TEST_CASE("the tree splits where the probes are, and follows them when they move") {
+  std::mt19937 random(1);
+  ClusterTree tree(Relation::kIntersects, {.fixed_costs = Costs{.signature_ns = 1, .visit_ns = 50, .member_ns = 0.5}});
+  insert_short_intervals(tree, 20'000);
+  const auto clusters_below = [&](double limit) {
+    std::size_t count = 0;
+    for_each_cluster(tree.root(), [&](const Cluster& cluster) {
+      count += cluster.signature.variation(0).ends.high < key_of(limit) ? 1 : 0;
+    });
+    return count;
+  };
+
+  train(tree, random, 0, 0.2, 8);
+  const TreeStats before = tree.stats();
+  CHECK(clusters_below(0.3) > before.clusters / 2);
+  CHECK(before.predicted_probe_ns < cluster_cost_ns({1, 20'000}, before.costs) / 20);
+
+  train(tree, random, 0.8, 1, 400);
+  CHECK(tree.stats().splits > before.splits);
+  CHECK(tree.stats().merges > before.merges);
+  CHECK(tree.stats().predicted_probe_ns < 1.25 * before.predicted_probe_ns);
+  tree.check_invariants();
+}
+
+TEST_CASE("a tree that only searches reorganizes by itself, with costs that it has measured") {
+  std::mt19937 random(2);
+  ClusterTree tree(Relation::kIntersects);
+  insert_short_intervals(tree, 100'000);
+  tree.prepare();
+  ProbeBatch batch;
+  Searcher searcher;
+  for (int round = 0; round < 5000 || (round < 100'000 && tree.stats().splits == 0); ++round) {
+    const Key key = key_of(std::uniform_real_distribution<>()(random));
+    fill_batch(batch, {{{0, {key, key}}}});
+    tree.search(batch, Relation::kIntersects, searcher);
+    tree.learn(batch, searcher);
+    tree.reorganize_in_passing();
+  }
+  CHECK(tree.stats().splits > 0);
+  CHECK(tree.stats().costs.member_ns != Costs().member_ns);
+}
+
+TEST_CASE("erasing gives the room back") {
+  ClusterTree tree(Relation::kIntersects);
+  insert_short_intervals(tree, 50'000);
+  const std::size_t full_bytes = tree.stats().bytes;
+  for (MemberId id = 0; id < 50'000; ++id) {
+    if (id % 10 != 0) tree.erase(id);
+  }
+  CHECK(tree.stats().bytes < full_bytes / 3);
+  for (MemberId id = 0; id < 50'000; id += 10) tree.erase(id);
+  CHECK(tree.stats().units == 0);
+}
+
+}  // namespace
+}  // namespace rangecast::index

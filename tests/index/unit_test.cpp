@@ -1,0 +1,69 @@
+#include <cmath>
+#include <cstring>
+#include <limits>
+
+#include <catch2/catch.hpp>
+
+#include "index/cluster_tree/unit_writer.h"
+#include "tests/index/box_model.h"
+
+namespace rangecast::index {
+namespace {
+
+TEST_CASE("keys keep the order of doubles, without gaps") {
+  constexpr double kLargest = std::numeric_limits<double>::max();
+  CHECK(key_of(-0.0) == key_of(0.0));
+  for (const double value : {-kLargest, -1.5, -5e-324, 0.0, 19.99, 0x1p53}) {
+    CHECK(key_of(std::nextafter(value, kLargest)) == key_of(value) + 1);
+  }
+  CHECK(key_of(-kLargest) > kFirstKey);
+  CHECK(key_of(kLargest) < kLastKey);
+}
+
+TEST_CASE("a unit's bytes can be searched at another address") {
+  std::vector<Box> boxes;
+  for (int member = 0; member < 1000; ++member) boxes.push_back(to_box({{3, {key_of(member), key_of(member + 9)}}}));
+  std::vector<BoxView> sample(boxes.size());
+  std::ranges::transform(boxes, sample.begin(), &Box::view);
+  const RowLayout layout = GENERATE(RowLayout::kCovers, RowLayout::kEdges);
+  const UnitPlan plan = plan_unit(sample, 1000, 1000, [&](Dimension) { return layout; });
+
+  const storage::MemoryBlock copy(plan.header.size_bytes);
+  {
+    const storage::MemoryBlock original(plan.header.size_bytes);
+    UnitWriter writer(original.bytes(), plan);
+    for (MemberId id = 0; id < 1000; ++id) writer.append(id, sample[id]);
+    CHECK_FALSE(writer.has_room_for(sample[0]));
+    writer.index_new_members();
+    std::memcpy(copy.bytes().data(), original.bytes().data(), plan.header.size_bytes);
+    std::ranges::fill(original.bytes(), std::byte{0xFF});
+  }
+
+  const UnitView unit(copy.bytes());
+  ProbeBatch batch;
+  fill_batch(batch, {{{3, {key_of(500), key_of(500)}}}});
+  RowPlan rows{};
+  plan_rows(unit, batch, Relation::kIntersects, std::array<ProbeNumber, 1>{0}, &rows);
+  const storage::MemoryBlock bits(2 * kListedWords * sizeof(std::uint64_t));
+  std::vector<LiveBlock> blocks(2 * kListedWords);
+  std::vector<Survivor> survivors(1001);
+  const BlockList list{reinterpret_cast<std::uint64_t*>(bits.bytes().data()), blocks.data()};
+  survivors.resize(scan_rows(unit, {&rows, 1}, list, survivors.data()).survivors);
+
+  CHECK(survivors.size() < 50);  // A bucket holds about 33 starts.
+  REQUIRE(check_exactly(unit, batch, Relation::kIntersects, survivors) == 10);
+  CHECK(unit.ids()[survivors[0].slot] == 491);
+}
+
+TEST_CASE("a unit has no bitmaps for a dimension that its members hardly use") {
+  std::vector<Box> boxes(1000, to_box({{0, kAnyValue}}));
+  for (int member = 0; member < 100; ++member) boxes[member].narrow(member < 3 ? 1 : 2, kAnyValue);
+  std::vector<BoxView> sample(boxes.size());
+  std::ranges::transform(boxes, sample.begin(), &Box::view);
+  const UnitPlan plan = plan_unit(sample, 1000, 1100, [](Dimension) { return RowLayout::kCovers; });
+  REQUIRE(plan.axes.size() == 2);
+  CHECK(plan.axes[1].dimension == 2);
+}
+
+}  // namespace
+}  // namespace rangecast::index

@@ -1,0 +1,85 @@
+// A real broker, through plain ZeroMQ sockets.
+#include <catch2/catch.hpp>
+#include <zmq.hpp>
+
+#include <rangecast/client.h>
+
+#include "tests/system/process.h"
+
+namespace rangecast::testing {
+namespace {
+
+class PlainSocket {
+ public:
+  PlainSocket(const RunningBroker& broker, zmq::socket_type type) : socket_(context_, type) {
+    socket_.set(zmq::sockopt::linger, 0);
+    socket_.set(zmq::sockopt::sndhwm, 0);
+    socket_.set(zmq::sockopt::rcvhwm, 10);
+    socket_.connect(broker.endpoint());
+  }
+
+  void send(std::string_view frame, zmq::send_flags flags = zmq::send_flags::none) { socket_.send(zmq::buffer(frame), flags); }
+
+  std::string receive(std::chrono::milliseconds patience = kPatience) {
+    socket_.set(zmq::sockopt::rcvtimeo, static_cast<int>(patience.count()));
+    zmq::message_t frame;
+    return socket_.recv(frame) ? frame.to_string() : "nothing";
+  }
+
+  std::string ask(std::string_view request) {
+    send(request);
+    return receive();
+  }
+
+ private:
+  zmq::context_t context_;
+  zmq::socket_t socket_;
+};
+
+TEST_CASE("DEALER and REQ sockets are served, and nonsense gets an error") {
+  const RunningBroker broker;
+  PlainSocket socket(broker, GENERATE(zmq::socket_type::dealer, zmq::socket_type::req));
+  CHECK_THAT(socket.ask("\xFF\xFE nonsense"), Catch::StartsWith(R"({"ref":null,"ok":false,"error":{"code":"invalid")"));
+  socket.send("two", zmq::send_flags::sndmore);
+  CHECK_THAT(socket.ask("frames"), Catch::Contains("a request is one frame of JSON"));
+  CHECK(socket.ask(R"({"op":"ping","ref":1})") == R"({"ref":1,"ok":true,"listening":[]})");
+}
+
+TEST_CASE("a client that reads late gets every reply and notification, in order") {
+  constexpr int kCount = 8000;  // With the padding, far more than ZeroMQ and the kernel will queue.
+  const RunningBroker broker;
+  PlainSocket listener(broker, zmq::socket_type::dealer);
+  PlainSocket publisher(broker, zmq::socket_type::dealer);
+  listener.ask(R"({"op":"subscribe","subscriptions":[{"where":{}}]})");
+  listener.ask(R"({"op":"listen","window":100000})");
+  const std::string padding(3000, 'x');
+  for (int number = 1; number <= kCount; ++number) {
+    std::string request = R"({"op":"publish","ref":[)" + std::to_string(number);
+    publisher.send(request.append(",\"").append(padding).append(R"("],"events":[{"a":")").append(padding).append("\"}]}"));
+  }
+
+  client::Client other(broker.endpoint());  // It is served meanwhile.
+  while (other.stats().find("\"backlog\":" + std::to_string(kCount)) == std::string::npos) {
+  }
+  for (int number = 1; number <= kCount; ++number) {
+    REQUIRE(publisher.receive().starts_with("{\"ref\":[" + std::to_string(number) + ','));
+    REQUIRE(listener.receive().starts_with(R"({"op":"notify","subscriber":"default","seq":)" + std::to_string(number) + ','));
+  }
+}
+
+TEST_CASE("a silent listener counts as away until it speaks again") {
+  const RunningBroker broker("delivery.listener_timeout = 1");
+  PlainSocket listener(broker, zmq::socket_type::dealer);
+  client::Client publisher(broker.endpoint());
+  publisher.subscribe("default", {R"({"where":{}})"});
+  listener.ask(R"({"op":"listen"})");
+  REQUIRE(listener.receive(std::chrono::milliseconds(1100)) == "nothing");
+
+  publisher.publish("default", {"{}"});
+  CHECK_THAT(publisher.stats(), Catch::Contains(R"("sent":0,)"));
+  CHECK_THAT(listener.ask(R"({"op":"ping"})"), Catch::Contains(R"("listening":["default"])"));
+  CHECK_THAT(listener.receive(), Catch::StartsWith(R"({"op":"notify")"));
+}
+
+}  // namespace
+}  // namespace rangecast::testing
