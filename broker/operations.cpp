@@ -121,7 +121,7 @@ matcher::Subscription Operations::named_subscription(const Request& request) {
   const std::string id = request.name("id");
   if (const auto subscription = broker_->set(set).table().read(id, record_)) return *subscription;
   throw RequestError(ErrorCode::kNotFound, "id",
-                     fmt::format("the set {} has no subscription {}", matcher::quoted(set), matcher::quoted(id)));
+                     fmt::format("the set {} has no subscription {}", matcher::in_quotes(set), matcher::in_quotes(id)));
 }
 
 void Operations::get(Call& call) { call.reply.key("subscription").raw(named_subscription(call.request).to_json()); }

@@ -27,6 +27,7 @@ add_library(rangecast_matcher STATIC
   set/keys.cpp
   set/subscription_set.cpp
   set/subscription_table.cpp
+  set/text_dictionary.cpp
   set/workers.cpp
   subscription.cpp
   value/cut.cpp

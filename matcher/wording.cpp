@@ -37,7 +37,7 @@ std::size_t edit_distance(std::string_view from, std::string_view to) {
 
 }  // namespace
 
-std::string quoted(std::string_view text) {
+std::string in_quotes(std::string_view text) {
   std::size_t kept = std::min(text.size(), kLongestQuoteBytes);
   while (kept > 0 && kept < text.size() && continues_character(text[kept])) --kept;
   return json_string(text.substr(0, kept)) + (kept < text.size() ? "..." : "");
@@ -47,7 +47,7 @@ std::string unknown_name(std::string_view kind, std::string_view name, std::span
   const std::string_view start = name.substr(0, kLongestQuoteBytes);
   const std::string_view nearest =
       *std::ranges::min_element(known, {}, [&](std::string_view other) { return edit_distance(start, other); });
-  std::string message = fmt::format("unknown {} {}; did you mean \"{}\"?", kind, quoted(name), nearest);
+  std::string message = fmt::format("unknown {} {}; did you mean \"{}\"?", kind, in_quotes(name), nearest);
   if (edit_distance(start, nearest) > 2) message += fmt::format(" (known: {})", fmt::join(known, ", "));
   return message;
 }

@@ -10,7 +10,7 @@
 namespace rangecast::matcher {
 
 // Users' text in double quotes, with control characters escaped, and shortened if it is long.
-std::string quoted(std::string_view text);
+std::string in_quotes(std::string_view text);
 
 // `unknown key "wehre"; did you mean "where"?`, for a `kind` of "key". `known` must not be empty.
 std::string unknown_name(std::string_view kind, std::string_view name, std::span<const std::string_view> known);

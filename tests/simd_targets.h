@@ -10,7 +10,9 @@ namespace rangecast::testing {
 // Makes Highway use one instruction set until destroyed.
 class ForcedTarget {
  public:
-  explicit ForcedTarget(std::int64_t target) : name(hwy::TargetName(target)) { hwy::SetSupportedTargetsForTest(target); }
+  explicit ForcedTarget(std::int64_t target) : name(hwy::TargetName(target)) {
+    hwy::SetSupportedTargetsForTest(target);
+  }
   ForcedTarget(const ForcedTarget&) = delete;
   ForcedTarget& operator=(const ForcedTarget&) = delete;
   ~ForcedTarget() { hwy::SetSupportedTargetsForTest(0); }

@@ -150,8 +150,8 @@ void run_get(const Arguments& arguments) {
   const std::string& id = arguments.ids.front();
   const std::optional<std::string> subscription = client::Client(arguments.broker).get(set_of(arguments), id);
   if (!subscription) {
-    throw InputError(
-        "", fmt::format("the set {} has no subscription {}", matcher::quoted(set_of(arguments)), matcher::quoted(id)));
+    throw InputError("", fmt::format("the set {} has no subscription {}", matcher::in_quotes(set_of(arguments)),
+                                     matcher::in_quotes(id)));
   }
   Output output = subscription_output(arguments);
   output.row(*subscription);

@@ -73,6 +73,14 @@ class TermWriter {
     }
   }
 
+  HWY_INLINE void add_digits(RowPlan& plan, const Axis& axis, Interval probe) const {
+    if (!has_digits(probe)) return;
+    for (std::size_t digit = 0; digit < kDigits; ++digit) {
+      const std::uint32_t row = digit_row(probe.low, digit);
+      add_row(plan, axis.first_row + row, axis.starting_by[row]);
+    }
+  }
+
   HWY_INLINE void add_covering(RowPlan& plan, const Axis& axis, std::uint32_t bucket) const {
     add_row(plan, axis.first_row + bucket, reaching(axis, bucket, bucket));
   }
@@ -92,7 +100,7 @@ class TermWriter {
 // A term's place is the number of smaller terms. For so few, that beats any sort that branches.
 HWY_INLINE void sort_terms(RowPlan& plan) {
   const Lanes32 lanes;
-  alignas(64) std::array<std::int32_t, (2 * kMostAxes) + RowPlan::kPadding> unsorted;
+  alignas(64) std::array<std::int32_t, RowPlan::kMostTerms + RowPlan::kPadding> unsorted;
   const auto* terms = reinterpret_cast<const std::int32_t*>(plan.terms.data());
   const std::size_t count = plan.count;
   const auto none = hn::Set(lanes, static_cast<std::int32_t>(kNoTerm));
@@ -100,7 +108,7 @@ HWY_INLINE void sort_terms(RowPlan& plan) {
     const auto loaded = hn::IfThenElse(hn::FirstN(lanes, count - first), hn::Load(lanes, terms + first), none);
     hn::Store(loaded, lanes, unsorted.data() + first);
   }
-  alignas(64) std::array<std::int32_t, (2 * kMostAxes) + RowPlan::kPadding> places;
+  alignas(64) std::array<std::int32_t, RowPlan::kMostTerms + RowPlan::kPadding> places;
   for (std::size_t first = 0; first < count; first += hn::Lanes(lanes)) {
     const auto these = hn::Load(lanes, unsorted.data() + first);
     auto place = hn::Zero(lanes);
@@ -129,7 +137,7 @@ class Sieve {
 
   HWY_INLINE void stream(std::uint16_t number) {
     const RowPlan& plan = plans_[number];
-    std::array<const std::uint64_t*, 2 * kMostAxes> rows;
+    std::array<const std::uint64_t*, RowPlan::kMostTerms> rows;
     std::uint16_t count = 0;
     for (auto survivors = static_cast<float>(64 * hn::Lanes(lanes_));
          count < plan.single_rows && survivors > kSparseBlock;) {
@@ -333,6 +341,12 @@ void plan_rows(UnitView unit, const ProbeBatch& batch, Relation relation, std::s
   const TermWriter writer(unit.header().indexed);
   for (const Axis& axis : unit.axes()) {
     const Interval* column = batch.column(axis.dimension);
+    if (axis.layout == RowLayout::kDigits) {
+      for (std::size_t index = 0; index < probes.size(); ++index) {
+        writer.add_digits(plans[index], axis, column[probes[index]]);
+      }
+      continue;
+    }
     if (axis.layout == RowLayout::kCovers && batch.has_only_points(axis.dimension)) {
       for (std::size_t index = 0; index < probes.size(); ++index) {
         writer.add_covering(plans[index], axis, bucket_of(axis, column[probes[index]].low));

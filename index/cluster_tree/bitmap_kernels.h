@@ -12,8 +12,9 @@ namespace rangecast::index {
 
 // The rows that one probe reads in one unit, most selective first.
 struct alignas(64) RowPlan {
+  static constexpr std::size_t kMostTerms = kDigits * kMostAxes;
   static constexpr std::size_t kPadding = 16;  // The kernels read and write whole vectors.
-  std::array<std::uint32_t, (2 * kMostAxes) + kPadding> terms;
+  std::array<std::uint32_t, kMostTerms + kPadding> terms;
   ProbeNumber probe;
   std::uint32_t count;
   std::uint32_t single_rows;  // The leading terms, which read one row each. The rest take the union of several.

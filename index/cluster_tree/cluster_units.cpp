@@ -178,8 +178,9 @@ bool ClusterUnits::refit_one(const Cluster& cluster) {
   for (const UnitNumber number : cluster.units) {
     const std::size_t members = units_[number].members;
     const bool too_roomy = view(number).header().slot_capacity > with_spare_room(members);
-    const bool wrong_rows = std::ranges::any_of(
-        view(number).axes(), [&](const Axis& axis) { return axis.layout != layout_of(axis.dimension); });
+    const bool wrong_rows = std::ranges::any_of(view(number).axes(), [&](const Axis& axis) {
+      return (axis.layout == RowLayout::kEdges) != (layout_of(axis.dimension) == RowLayout::kEdges);
+    });
     if (too_roomy || wrong_rows) {
       rewrite(number, members + (members / 16), {});
       return true;

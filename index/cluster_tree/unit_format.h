@@ -26,12 +26,29 @@ using Slot = std::uint32_t;
 enum class RowLayout : std::uint8_t {
   kCovers,  // One row a bucket: the member covers it. A point reads one row, and a range all that it spans.
   kEdges,   // The rows "starts at or before", then the rows "ends at or after". Any probe reads two.
+  // For many different points, where a bucket would hold too many: one row for each value of each digit of a hash. A
+  // point reads one row a digit, and a range none.
+  kDigits,
 };
+
+inline constexpr std::size_t kDigits = 4;
+inline constexpr std::size_t kDigitValues = kBuckets / kDigits;
+// Keys that differ only in these bits have the same digits, so that a rounded value is nearly always still a point.
+inline constexpr int kUnhashedBits = 6;
+
+inline bool has_digits(Interval interval) { return interval.low >> kUnhashedBits == interval.high >> kUnhashedBits; }
+
+// Counted from the axis's first row.
+inline std::uint32_t digit_row(Key key, std::size_t digit) {
+  const Key hashed = key >> kUnhashedBits;
+  const Key hash = (hashed ^ (hashed >> 29)) * 0x9E3779B97F4A7C15;
+  return static_cast<std::uint32_t>((digit * kDigitValues) + ((hash >> (61 - (3 * digit))) % kDigitValues));
+}
 
 // A dimension that has bitmaps in this unit. Bucket 0 holds kAbsentKey alone.
 struct alignas(64) Axis {
   std::array<std::uint32_t, kBuckets> cuts{};  // A key's bucket is the number of cuts at or below its coarse key.
-  std::array<std::uint32_t, kBuckets> starting_by{};  // Members that start at or before each bucket.
+  std::array<std::uint32_t, kBuckets> starting_by{};  // Members that start by each bucket, or are in each digit row.
   std::array<std::uint32_t, kBuckets> ending_from{};  // Members that end at or after it.
   Key base = kFirstKey;
   Dimension dimension = 0;

@@ -20,7 +20,65 @@ constexpr std::size_t kLineBytes = 64;
 // Below this, checking every member costs less than choosing rows.
 constexpr std::size_t kFewestSlotsForBitmaps = 16;
 
-Axis fit_axis(const DimensionProfile& profile) {
+bool is_mostly_different_points(const DimensionProfile& profile) {
+  std::vector<Key> points;
+  std::size_t ranges = 0;
+  for (const Interval interval : profile.intervals) {
+    if (has_digits(interval)) points.push_back(interval.low >> kUnhashedBits);
+    ranges += has_digits(interval) || interval == kFree ? 0 : 1;
+  }
+  return ranges * kBuckets <= points.size() && quantile_cuts(points, 2 * kBuckets).size() >= kBuckets;
+}
+
+// One word of each row of an axis, and how many bits each has.
+struct RowWords {
+  std::array<std::uint64_t, 2 * kBuckets> bits{};
+  std::array<std::uint32_t, 2 * kBuckets> counts{};
+
+  void set(std::size_t row, std::size_t bit) {
+    bits[row] |= std::uint64_t{1} << bit;
+    ++counts[row];
+  }
+  void include(std::size_t row, std::size_t other) {
+    bits[row] |= bits[other];
+    counts[row] += counts[other];
+  }
+};
+
+// `ends` are the low and high keys of the members from `first_bit` on.
+RowWords edge_words(const Axis& axis, std::span<const Key> ends, std::size_t first_bit) {
+  std::array<std::uint8_t, 2 * kWordBits> buckets{};
+  find_buckets(axis, ends, buckets.data());
+  RowWords words;
+  for (std::size_t end = 0; end < ends.size(); end += 2) {
+    words.set(buckets[end], first_bit + (end / 2));
+    words.set(kBuckets + buckets[end + 1], first_bit + (end / 2));
+  }
+  for (std::size_t up = 1, down = (2 * kBuckets) - 2; up < kBuckets; ++up, --down) {
+    words.include(up, up - 1);
+    words.include(down, down + 1);
+  }
+  return words;
+}
+
+RowWords digit_words(std::span<const Key> ends, std::size_t first_bit) {
+  constexpr std::size_t kRanges = kBuckets;  // A spare row for the members that are in all.
+  RowWords words;
+  for (std::size_t end = 0; end < ends.size(); end += 2) {
+    if (!has_digits({ends[end], ends[end + 1]})) {
+      words.set(kRanges, first_bit + (end / 2));
+      continue;
+    }
+    for (std::size_t digit = 0; digit < kDigits; ++digit) words.set(digit_row(ends[end], digit), first_bit + (end / 2));
+  }
+  for (std::size_t row = 0; row < kBuckets; ++row) words.include(row, kRanges);
+  return words;
+}
+
+Axis fit_axis(const DimensionProfile& profile, RowLayout layout) {
+  if (layout == RowLayout::kCovers && is_mostly_different_points(profile)) {
+    return {.dimension = profile.dimension, .layout = RowLayout::kDigits};
+  }
   // A cut at a member's start, or just past its end, makes the bitmaps exact for that side of it.
   std::vector<Key> edges{kFirstKey};
   for (const Interval interval : profile.intervals) {
@@ -29,7 +87,7 @@ Axis fit_axis(const DimensionProfile& profile) {
   }
   const std::vector<Key> cuts = quantile_cuts(edges, kBuckets - 1);
 
-  Axis axis{.dimension = profile.dimension};
+  Axis axis{.dimension = profile.dimension, .layout = layout};
   if (!cuts.empty()) {
     axis.base = cuts.front();
     while (((cuts.back() - axis.base) >> axis.shift) >= Axis::kWidestOffset) ++axis.shift;
@@ -48,8 +106,7 @@ UnitPlan plan_unit(std::span<const BoxView> sample, std::size_t slots, std::size
   std::size_t rows = 0;
   if (slots >= kFewestSlotsForBitmaps) {
     for (const DimensionProfile& profile : profile_members(sample)) {
-      Axis& axis = plan.axes.emplace_back(fit_axis(profile));
-      axis.layout = layout_of(axis.dimension);
+      Axis& axis = plan.axes.emplace_back(fit_axis(profile, layout_of(profile.dimension)));
       axis.first_row = static_cast<std::uint16_t>(rows);
       rows += axis.rows();
     }
@@ -125,38 +182,18 @@ void UnitWriter::index_word(Axis& axis, Slot first, Slot end) const {
     keys[2 * member] = (interval != nullptr ? *interval : kFree).low;
     keys[(2 * member) + 1] = (interval != nullptr ? *interval : kFree).high;
   }
-  std::array<std::uint8_t, 2 * kWordBits> buckets{};
-  find_buckets(axis, std::span(keys).first(2 * count), buckets.data());
-
-  std::array<std::uint64_t, kBuckets> starting{};
-  std::array<std::uint64_t, kBuckets> ending{};
-  std::array<std::uint32_t, kBuckets> starts{};
-  std::array<std::uint32_t, kBuckets> ends{};
-  for (std::size_t member = 0; member < count; ++member) {
-    const std::uint64_t bit = std::uint64_t{1} << ((first + member) % kWordBits);
-    starting[buckets[2 * member]] |= bit;
-    ending[buckets[(2 * member) + 1]] |= bit;
-    ++starts[buckets[2 * member]];
-    ++ends[buckets[(2 * member) + 1]];
-  }
-  for (std::size_t up = 1, down = kBuckets - 2; up < kBuckets; ++up, --down) {
-    starting[up] |= starting[up - 1];
-    starts[up] += starts[up - 1];
-    ending[down] |= ending[down + 1];
-    ends[down] += ends[down + 1];
-  }
+  const std::span<const Key> ends = std::span(keys).first(2 * count);
+  const RowWords words = axis.layout == RowLayout::kDigits ? digit_words(ends, first % kWordBits)
+                                                           : edge_words(axis, ends, first % kWordBits);
 
   const std::size_t stride = header().row_words;
   std::uint64_t* word = at<std::uint64_t>(header().rows_offset) + (axis.first_row * stride) + (first / kWordBits);
-  for (std::size_t bucket = 0; bucket < kBuckets; ++bucket, word += stride) {
-    axis.starting_by[bucket] += starts[bucket];
-    axis.ending_from[bucket] += ends[bucket];
-    if (axis.layout == RowLayout::kCovers) {
-      *word |= starting[bucket] & ending[bucket];
-    } else {
-      *word |= starting[bucket];
-      word[kBuckets * stride] |= ending[bucket];
-    }
+  for (std::size_t row = 0; row < axis.rows(); ++row, word += stride) {
+    *word |= axis.layout == RowLayout::kCovers ? words.bits[row] & words.bits[kBuckets + row] : words.bits[row];
+  }
+  for (std::size_t bucket = 0; bucket < kBuckets; ++bucket) {
+    axis.starting_by[bucket] += words.counts[bucket];
+    axis.ending_from[bucket] += words.counts[kBuckets + bucket];
   }
 }
 

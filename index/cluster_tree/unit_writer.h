@@ -16,6 +16,7 @@ struct UnitPlan {
 };
 
 // Plans a unit with room for `slots` members and `bounds` bounds, with axes and buckets fitted to `sample`.
+// `layout_of` chooses between kEdges and kCovers, and kCovers becomes kDigits where the members call for it.
 UnitPlan plan_unit(std::span<const BoxView> sample, std::size_t slots, std::size_t bounds,
                    const std::function<RowLayout(Dimension)>& layout_of);
 

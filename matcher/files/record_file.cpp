@@ -55,7 +55,7 @@ void RecordFile::check_header() const {
   std::set<std::string_view> names;
   for (const std::string& name : header_) {
     if (!is_utf8(name)) throw InputError("", "the header is not UTF-8; save the file as UTF-8");
-    if (!name.empty() && !names.insert(name).second) throw InputError("", "two columns are named " + quoted(name));
+    if (!name.empty() && !names.insert(name).second) throw InputError("", "two columns are named " + in_quotes(name));
   }
   if (header_.size() == 1 && header_.front().find_first_of(";\t") != std::string::npos) {
     throw InputError("", "the columns are not separated by commas; save the file as comma-separated values");

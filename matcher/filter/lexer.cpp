@@ -21,8 +21,6 @@ constexpr std::array<std::string_view, 11> kSymbols{"<=", ">=", "<>", "!=", "=="
 constexpr std::string_view kNoBreakSpace = "\u00A0";
 constexpr std::array<std::string_view, 4> kCurlyQuotes{"\u2018", "\u2019", "\u201C", "\u201D"};
 
-bool is_digit(char byte) { return byte >= '0' && byte <= '9'; }
-
 bool starts_name(char byte) {
   return (byte >= 'a' && byte <= 'z') || (byte >= 'A' && byte <= 'Z') || byte == '_' || byte == ':' ||
          static_cast<unsigned char>(byte) >= 0x80;
@@ -75,7 +73,7 @@ bool Lexer::skip(std::string_view spelling) {
 }
 
 void Lexer::expect(std::string_view spelling) {
-  if (!skip(spelling)) fail_expecting(starts_name(spelling.front()) ? std::string(spelling) : quoted(spelling));
+  if (!skip(spelling)) fail_expecting(starts_name(spelling.front()) ? std::string(spelling) : in_quotes(spelling));
 }
 
 void Lexer::fail(std::size_t offset, std::string_view cause) const {
@@ -88,7 +86,7 @@ void Lexer::fail(std::size_t offset, std::string_view cause) const {
 void Lexer::fail_expecting(std::string_view expected) const {
   if (next_.kind == Token::Kind::kEnd) fail(next_.offset, fmt::format("expected {}, but the filter ends", expected));
   fail(next_.offset,
-       fmt::format("expected {}, not {}", expected, quoted(text_.substr(next_.offset, offset_ - next_.offset))));
+       fmt::format("expected {}, not {}", expected, in_quotes(text_.substr(next_.offset, offset_ - next_.offset))));
 }
 
 Token Lexer::scan() {
@@ -112,7 +110,7 @@ Token Lexer::scan() {
     offset_ += symbol.size();
     return {Token::Kind::kSymbol, symbol, start};
   }
-  fail(start, fmt::format("unexpected {}{}", quoted(rest.substr(0, next_character(rest, 0))),
+  fail(start, fmt::format("unexpected {}{}", in_quotes(rest.substr(0, next_character(rest, 0))),
                           starts_with_curly_quote(rest) ? "; use straight quotes" : ""));
 }
 

@@ -80,7 +80,7 @@ class TextParser {
     lexer_.take();
     if (first.kind == Token::Kind::kWord && lexer_.peek().is("(")) {
       if (!first.is("DATE") && !first.is("TIMESTAMP")) {
-        lexer_.fail(first.offset, "unknown function " + quoted(first.text));
+        lexer_.fail(first.offset, "unknown function " + in_quotes(first.text));
       }
       return parse_reversed(parse_time(), first.offset);
     }
@@ -157,10 +157,10 @@ class TextParser {
     if ((token.is("DATE") || token.is("TIMESTAMP")) && lexer_.peek().is("(")) return parse_time();
     if (token.kind != Token::Kind::kNumber) {
       lexer_.fail(token.offset,
-                  fmt::format("expected a value, not the name {}; text goes in single quotes", quoted(token.text)));
+                  fmt::format("expected a value, not the name {}; text goes in single quotes", in_quotes(token.text)));
     }
     const std::optional<Value> number = number_spelled_by(token.text);
-    if (!number) lexer_.fail(token.offset, quoted(token.text) + " is not a number");
+    if (!number) lexer_.fail(token.offset, in_quotes(token.text) + " is not a number");
     return *number;
   }
 
@@ -170,7 +170,7 @@ class TextParser {
     const Token token = lexer_.take();
     const std::optional<Value> time = time_spelled_by(token.text);
     if (!time) {
-      lexer_.fail(token.offset, quoted(token.text) + " is not a date or time such as 2026-03-01T12:00:00Z");
+      lexer_.fail(token.offset, in_quotes(token.text) + " is not a date or time such as 2026-03-01T12:00:00Z");
     }
     lexer_.expect(")");
     return *time;

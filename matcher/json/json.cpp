@@ -13,13 +13,13 @@ namespace rangecast::matcher {
 namespace {
 
 namespace dom = simdjson::dom;
-using Handle = std::array<std::uintptr_t, 2>;
+using Opaque = std::array<std::uintptr_t, 2>;
 
 template <typename Item>
 using Cursor = std::conditional_t<std::is_same_v<Item, Json>, dom::array::iterator, dom::object::iterator>;
 
 template <typename T>
-T get(const Json& json, const Handle& handle, std::string_view expected) {
+T get(const Json& json, const Opaque& handle, std::string_view expected) {
   T value{};
   if (std::bit_cast<dom::element>(handle).get(value) != simdjson::SUCCESS) json.fail_expecting(expected);
   return value;
@@ -56,16 +56,16 @@ template <typename Item>
 Item Json::Items<Item>::operator*() const {
   const auto cursor = std::bit_cast<Cursor<Item>>(at_);
   if constexpr (std::is_same_v<Item, Json>) {
-    return Json(std::bit_cast<Handle>(*cursor));
+    return Json(std::bit_cast<Opaque>(*cursor));
   } else {
-    return {cursor.key(), Json(std::bit_cast<Handle>(cursor.value()))};
+    return {cursor.key(), Json(std::bit_cast<Opaque>(cursor.value()))};
   }
 }
 
 template <typename Item>
 Json::Items<Item>& Json::Items<Item>::operator++() {
   auto cursor = std::bit_cast<Cursor<Item>>(at_);
-  at_ = std::bit_cast<Handle>(++cursor);
+  at_ = std::bit_cast<Opaque>(++cursor);
   return *this;
 }
 
@@ -102,16 +102,16 @@ std::string_view Json::string() const { return get<std::string_view>(*this, hand
 Json::Items<Json> Json::elements() const {
   const auto array = get<dom::array>(*this, handle_, "an array");
   Items<Json> items;
-  items.at_ = std::bit_cast<Handle>(array.begin());
-  items.end_ = std::bit_cast<Handle>(array.end());
+  items.at_ = std::bit_cast<Opaque>(array.begin());
+  items.end_ = std::bit_cast<Opaque>(array.end());
   return items;
 }
 
 Json::Items<JsonMember> Json::members() const {
   const auto object = get<dom::object>(*this, handle_, "an object");
   Items<JsonMember> items;
-  items.at_ = std::bit_cast<Handle>(object.begin());
-  items.end_ = std::bit_cast<Handle>(object.end());
+  items.at_ = std::bit_cast<Opaque>(object.begin());
+  items.end_ = std::bit_cast<Opaque>(object.end());
   return items;
 }
 
@@ -119,7 +119,7 @@ std::optional<Json> Json::find(std::string_view key) const {
   dom::element value;
   const auto object = get<dom::object>(*this, handle_, "an object");
   if (object.at_key(key).get(value) != simdjson::SUCCESS || value.is_null()) return std::nullopt;
-  return Json(std::bit_cast<Handle>(value));
+  return Json(std::bit_cast<Opaque>(value));
 }
 
 void Json::allow_only(std::span<const std::string_view> known) const {
@@ -138,7 +138,7 @@ std::string Json::text() const { return simdjson::minify(std::bit_cast<dom::elem
 void Json::fail_expecting(std::string_view expected) const {
   const std::string found = is(JsonKind::kObject)   ? "an object"
                             : is(JsonKind::kArray)  ? "an array"
-                            : is(JsonKind::kString) ? quoted(std::bit_cast<dom::element>(handle_).get_string())
+                            : is(JsonKind::kString) ? in_quotes(std::bit_cast<dom::element>(handle_).get_string())
                                                     : text();
   throw InputError("", fmt::format("expected {}, not {}", expected, found));
 }
@@ -162,7 +162,7 @@ Json JsonParser::parse(std::string_view text) {
   const simdjson::error_code error = state_->parser.parse(state_->padded.data(), text.size(), false).get(root);
   if (error == simdjson::MEMALLOC) throw std::bad_alloc();
   if (error != simdjson::SUCCESS) throw InputError("", "not valid JSON: " + describe(error));
-  return Json(std::bit_cast<Handle>(root));
+  return Json(std::bit_cast<Opaque>(root));
 }
 
 bool is_utf8(std::string_view text) { return simdjson::validate_utf8(text.data(), text.size()); }

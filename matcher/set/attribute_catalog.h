@@ -11,6 +11,7 @@
 #include "index/box.h"
 #include "matcher/filter/filter.h"
 #include "matcher/set/keys.h"
+#include "matcher/set/text_dictionary.h"
 #include "matcher/set/text_hash.h"
 
 namespace rangecast::matcher {
@@ -38,7 +39,11 @@ class AttributeCatalog {
   }
   std::size_t size() const { return entries_.size(); }
 
+  TextDictionary& texts() { return texts_; }
+  const TextDictionary& texts() const { return texts_; }
+
  private:
+  TextDictionary texts_;
   boost::unordered_flat_map<std::string, Entry, TextHash, std::equal_to<>> entries_;
   std::vector<index::Dimension> free_dimensions_;
   index::Dimension next_dimension_ = 0;

@@ -88,7 +88,7 @@ void BatchMatcher::check_candidates(const Event& event, bool exact, Matches& mat
       if (evaluator_.gave_up()) {
         matches.warnings.push_back({"", fmt::format("subscription {} ties too many lists or ranges together to try "
                                                     "them all, and counts as matching",
-                                                    quoted(subscription.id))});
+                                                    in_quotes(subscription.id))});
       }
     }
     matches.handles.push_back(handle);

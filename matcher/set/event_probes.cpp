@@ -30,7 +30,7 @@ void warn_of_type(const Attribute& item, Type type, std::vector<Warning>* warnin
   const bool is_text = !item.values.empty() && item.values.front().type == Type::kText;
   const std::string what = item.size() == 0       ? "an object"
                            : !item.ranges.empty() ? "the range"
-                           : is_text              ? quoted(item.values.front().text)
+                           : is_text              ? in_quotes(item.values.front().text)
                                                   : item.to_json();
   warnings->push_back({std::string(item.name),
                        fmt::format("{} is not {}, so conditions that need that are unknown", what, type_name(type))});
@@ -41,6 +41,7 @@ void warn_of_type(const Attribute& item, Type type, std::vector<Warning>* warnin
 bool ProbeMaker::add_probes(const Event& event, const AttributeCatalog& catalog, Relation relation,
                             index::ProbeBatch& batch, std::vector<Warning>* warnings) {
   relation_ = relation;
+  texts_ = &catalog.texts();
   warnings_ = warnings;
   exact_ = true;
   count_ = 1;
@@ -91,6 +92,12 @@ bool ProbeMaker::cover(Scale scale, const Attribute& items, index::Interval& int
       warn_of_type({items.name, {&value, 1}, {}}, type, warnings_);
       continue;
     }
+    if (scale == Scale::kTextIdentity) {
+      const index::Key key = identity_key(reading->text);
+      include({{key, key}});
+      exact_ = exact_ && !(is_hashed(key) && texts_->is_ambiguous(key, reading->text));
+      continue;
+    }
     include(keys_of(scale, {Cut::below(*reading), Cut::above(*reading)}));
     // Rounded text can only meet a filter whose keys are rounded as well, and that is checked anyway.
     exact_ = exact_ && reading->remainder == 0;
@@ -107,7 +114,7 @@ bool ProbeMaker::cover(Scale scale, const Attribute& items, index::Interval& int
                                  (reads_as(item, Type::kNumber) || reads_as(item, Type::kTime));
     const Keys keys = stretch && !stretch->empty() && !spellings_stray ? keys_of(scale, *stretch) : Keys{};
     include(keys);
-    exact_ = exact_ && keys.exact;
+    exact_ = exact_ && keys.exact && type != Type::kText;
   }
   return interval.low <= interval.high;
 }

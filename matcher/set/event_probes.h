@@ -33,6 +33,7 @@ class ProbeMaker {
   void multiply(const Attribute& list, const AttributeCatalog::Entry& entry);
 
   index::Relation relation_ = index::Relation::kIntersects;
+  const TextDictionary* texts_ = nullptr;
   std::vector<index::Box> probes_{1};
   std::size_t count_ = 0;
   bool exact_ = true;

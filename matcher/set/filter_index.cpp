@@ -17,7 +17,7 @@ void FilterIndex::add(Handle handle, const Subscription& subscription) {
     needs_check_.resize(std::size_t{handle} + 1);
     several_boxes_.resize(needs_check_.size());
   }
-  needs_check_[handle] = !boxes.exact;
+  needs_check_[handle] = !boxes.exact || !catalog_.texts().add(filter_);
   several_boxes_[handle] = boxes.boxes.size() > 1;
   if (needs_check_[handle] || several_boxes_[handle]) ++awkward_;
 }
@@ -26,6 +26,7 @@ void FilterIndex::remove(Handle handle, const Subscription& subscription) {
   tree(subscription.relation)->erase(handle);
   filter_.decode(subscription.filter);
   catalog_.remove(filter_);
+  if (!needs_check_[handle]) catalog_.texts().remove(filter_);
   if (needs_check_[handle] || several_boxes_[handle]) --awkward_;
 }
 

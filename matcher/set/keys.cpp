@@ -13,22 +13,6 @@ using index::Key;
 constexpr std::size_t kLongestExactText = 7;
 constexpr Key kHashedFlag = Key{1} << 63;
 
-// A short text gets a key that no other text has, so the index alone can settle postcodes and the like.
-Keys identity_keys(std::string_view text) {
-  if (text.size() > kLongestExactText) {
-    const Key key = XXH3_64bits(text.data(), text.size()) | kHashedFlag;
-    return {{key, key}, false};
-  }
-  Key key = Key{text.size() + 1} << 56;
-  if (!text.empty()) std::memcpy(&key, text.data(), text.size());
-  // Each step permutes the 63-bit numbers and leaves 0, which is kAbsentKey, where it is.
-  for (int round = 0; round < 2; ++round) {
-    key ^= key >> 31;
-    key = (key * 0x9E3779B97F4A7C15) & ~kHashedFlag;
-  }
-  return {{key, key}, true};
-}
-
 Key rounded_key(Scale scale, const Cut& cut) {
   if (cut.is_end()) return cut.side == Side::kLowest ? index::kFirstKey : index::kLastKey;
   if (scale != Scale::kTextOrder) return index::key_of(cut.value.nearest);
@@ -43,6 +27,18 @@ bool is_closed(const Stretch& stretch) { return stretch.low.side != Side::kAbove
 
 }  // namespace
 
+Key identity_key(std::string_view text) {
+  if (text.size() > kLongestExactText) return XXH3_64bits(text.data(), text.size()) | kHashedFlag;
+  Key key = Key{text.size() + 1} << 56;
+  if (!text.empty()) std::memcpy(&key, text.data(), text.size());
+  // Each step permutes the 63-bit numbers and leaves 0, which is kAbsentKey, where it is.
+  for (int round = 0; round < 2; ++round) {
+    key ^= key >> 31;
+    key = (key * 0x9E3779B97F4A7C15) & ~kHashedFlag;
+  }
+  return key;
+}
+
 Scale scale_of(const Filter& filter, const Node& condition) {
   if (!condition.tests_value()) return Scale::kPresence;
   const bool lists_texts =
@@ -54,7 +50,9 @@ Type type_of(Scale scale) { return scale == Scale::kTextIdentity ? Type::kText :
 
 Keys rounded_keys(Scale scale, const Stretch& stretch) {
   if (scale == Scale::kTextIdentity) {
-    return is_finite(std::array{stretch.low, stretch.high}) ? identity_keys(stretch.low.value.text) : Keys{};
+    if (!is_finite(std::array{stretch.low, stretch.high})) return {};
+    const Key key = identity_key(stretch.low.value.text);
+    return {{key, key}, true};
   }
   const auto has_own_key = [](const Cut& cut) { return cut.is_end() || cut.value.remainder == 0; };
   return {{rounded_key(scale, stretch.low), rounded_key(scale, stretch.high)},

@@ -25,7 +25,11 @@ inline constexpr std::size_t kScales = 6;
 Scale scale_of(const Filter& filter, const Node& condition);
 Type type_of(Scale scale);
 
-// Keys that stand for some values: all of them and, if `exact`, no others.
+// A text of up to seven bytes gets a key that no other text has. A longer one is hashed.
+index::Key identity_key(std::string_view text);
+inline bool is_hashed(index::Key identity) { return identity >> 63 != 0; }
+
+// Keys that stand for some values: all of them and, if `exact`, no others but texts with the same hash.
 struct Keys {
   index::Interval interval = index::kAnyValue;
   bool exact = false;

@@ -9,8 +9,6 @@
 namespace rangecast::matcher {
 namespace {
 
-bool is_digit(char byte) { return byte >= '0' && byte <= '9'; }
-
 template <typename Number>
 std::optional<Number> parse_whole_text(std::string_view text) {
   Number number{};

@@ -5,6 +5,8 @@
 
 namespace rangecast::matcher {
 
+inline bool is_digit(char byte) { return byte >= '0' && byte <= '9'; }
+
 inline bool continues_character(char byte) { return (static_cast<unsigned char>(byte) & 0xC0) == 0x80; }
 
 inline std::size_t count_characters(std::string_view text) {

@@ -48,16 +48,12 @@ Baseline packed_rtree(const RangeWorkload& workload) {
 }  // namespace
 
 Baseline make_boost_rtree(const RangeWorkload& workload) {
-  switch (workload.shape()) {
-    case Shape::kUniform:
-      return packed_rtree<16>(workload);
-    case Shape::kSkewed:
-      return packed_rtree<40>(workload);
-    case Shape::kSparse:
-      return packed_rtree<32>(workload);
-    default:
-      return packed_rtree<3>(workload);
-  }
+#ifndef __clang_analyzer__  // clang-tidy takes many minutes over Boost's templates in so many dimensions.
+  if (workload.shape() == Shape::kUniform) return packed_rtree<16>(workload);
+  if (workload.shape() == Shape::kSkewed) return packed_rtree<40>(workload);
+  if (workload.shape() == Shape::kSparse) return packed_rtree<32>(workload);
+#endif
+  return packed_rtree<3>(workload);
 }
 
 }  // namespace rangecast::bench

@@ -41,7 +41,8 @@ double LoadedSet::microseconds_per_event(const EventShape& shape, std::size_t co
   events_.resize(std::min(count, batch_size));
   std::size_t done = 0;
   for (; done < count; done += events_.size()) {
-    for (matcher::Event& event : events_) event.read_json(parser_.parse(workload_->event_json(workload_->event(shape))));
+    for (matcher::Event& event : events_)
+      event.read_json(parser_.parse(workload_->event_json(workload_->event(shape))));
     seconds += seconds_for(
         [&] { set_.match(events_, threads == 1 ? one_thread_ : two_threads_, [](std::size_t, matcher::Matches&) {}); });
   }
@@ -55,7 +56,8 @@ std::vector<std::vector<std::uint32_t>> LoadedSet::answers(std::span<const Sampl
   }
   std::vector<std::vector<std::uint32_t>> answers(samples.size());
   set_.match(events_, one_thread_, [&](std::size_t event, matcher::Matches& matches) {
-    for (const std::string& id : set_.ids_of(matches)) answers[event].push_back(static_cast<std::uint32_t>(std::stoul(id)));
+    for (const std::string& id : set_.ids_of(matches))
+      answers[event].push_back(static_cast<std::uint32_t>(std::stoul(id)));
   });
   return answers;
 }

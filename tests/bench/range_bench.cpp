@@ -94,18 +94,20 @@ void run_race(const Race& race, const BenchOptions& options) {
   }
 
   const double own = median(times[0]);
-  fmt::print("| {} | {:.1f} | {:.0f} | **{:.0f}x** | {:.1f}x | {:.1f}x | {:.1f} | {:.1f} | {:.5g} | {} | {} |\n", race.name, own,
-             median(times[1]), median(times[1]) / own, median(times[2]) / own, median(times[3]) / own, median(times[4]),
-             median(times[5]), static_cast<double>(after.matches - before.matches) / static_cast<double>(after.events - before.events),
+  fmt::print("| {} | {:.1f} | {:.0f} | **{:.0f}x** | {:.1f}x | {:.1f}x | {:.1f} | {:.1f} | {:.5g} | {} | {} |\n",
+             race.name, own, median(times[1]), median(times[1]) / own, median(times[2]) / own, median(times[3]) / own,
+             median(times[4]), median(times[5]),
+             static_cast<double>(after.matches - before.matches) / static_cast<double>(after.events - before.events),
              after.index.clusters, after.index.bytes / workload.size());
 }
 
 }  // namespace
 
 void bench_matching(const BenchOptions& options) {
-  fmt::print("| workload | µs an event | scan, µs | over the scan | over one cluster | over the R-tree | µs in batches "
-             "of 100 | µs one by one | matches an event | clusters | index bytes a subscription |\n"
-             "|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|\n");
+  fmt::print(
+      "| workload | µs an event | scan, µs | over the scan | over one cluster | over the R-tree | µs in batches "
+      "of 100 | µs one by one | matches an event | clusters | index bytes a subscription |\n"
+      "|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|\n");
   for (const Race& race : kRaces) {
     if (std::string_view(race.name).find(options.only) != std::string_view::npos) run_race(race, options);
   }
@@ -125,7 +127,8 @@ void bench_adding(const BenchOptions& options) {
       const std::size_t added = size / 4;
       microseconds.push_back(tree.grow_to(size + added) * 1e6 / static_cast<double>(added));
     }
-    fmt::print("| {} | {:.1f} | {:.1f} | {:.2f} |\n", race.name, microseconds[0], microseconds[1], microseconds[1] / microseconds[0]);
+    fmt::print("| {} | {:.1f} | {:.1f} | {:.2f} |\n", race.name, microseconds[0], microseconds[1],
+               microseconds[1] / microseconds[0]);
   }
 }
 
@@ -152,10 +155,12 @@ void bench_shift(const BenchOptions& options) {
     times[0].push_back(shifted.microseconds_per_event(kAfter, events));
     times[1].push_back(grown.microseconds_per_event(kAfter, events));
   }
-  fmt::print("| µs just after the shift | µs once settled | µs in a tree grown on the new events | ratio | events taken | merges | splits |\n"
-             "|--:|--:|--:|--:|--:|--:|--:|\n| {:.1f} | {:.1f} | {:.1f} | **{:.2f}** | {} | {} | {} |\n",
-             at_first, median(times[0]), median(times[1]), median(times[0]) / median(times[1]), after.events - before.events,
-             after.index.merges - before.index.merges, after.index.splits - before.index.splits);
+  fmt::print(
+      "| µs just after the shift | µs once settled | µs in a tree grown on the new events | ratio | events taken | "
+      "merges | splits |\n"
+      "|--:|--:|--:|--:|--:|--:|--:|\n| {:.1f} | {:.1f} | {:.1f} | **{:.2f}** | {} | {} | {} |\n",
+      at_first, median(times[0]), median(times[1]), median(times[0]) / median(times[1]), after.events - before.events,
+      after.index.merges - before.index.merges, after.index.splits - before.index.splits);
 }
 
 }  // namespace rangecast::bench

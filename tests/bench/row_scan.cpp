@@ -27,7 +27,8 @@ Baseline dense_scan(const RangeWorkload& workload) {
   for (std::size_t number = 0; number < workload.size(); ++number) {
     for (const Bound& bound : workload.subscription(number)) rows.push_back({bound.low, bound.high});
   }
-  return [rows = std::move(rows), width = workload.attributes()](const Sample& event, std::vector<std::uint32_t>& matches) {
+  return [rows = std::move(rows), width = workload.attributes()](const Sample& event,
+                                                                 std::vector<std::uint32_t>& matches) {
     const Pairs wanted = pairs_of(event);
     matches.clear();
     std::uint32_t number = 0;
@@ -49,7 +50,8 @@ Baseline tenant_scan(const RangeWorkload& workload) {
   std::vector<Row> rows;
   for (std::size_t number = 0; number < workload.size(); ++number) {
     const std::span<const Bound> bounds = workload.subscription(number);
-    rows.push_back({static_cast<std::uint32_t>(bounds[0].low), {bounds[1].low, bounds[1].high}, {bounds[2].low, bounds[2].high}});
+    rows.push_back(
+        {static_cast<std::uint32_t>(bounds[0].low), {bounds[1].low, bounds[1].high}, {bounds[2].low, bounds[2].high}});
   }
   return [rows = std::move(rows)](const Sample& event, std::vector<std::uint32_t>& matches) {
     const Pairs wanted = pairs_of(event);

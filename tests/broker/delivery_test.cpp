@@ -9,7 +9,8 @@ using Seqs = std::vector<std::uint64_t>;
 
 Seqs take_seqs(TestConnection& connection) {
   Seqs seqs;
-  for (const std::string& message : connection.take()) seqs.push_back(matcher::JsonParser().parse(message).find("seq")->count());
+  for (const std::string& message : connection.take())
+    seqs.push_back(matcher::JsonParser().parse(message).find("seq")->count());
   return seqs;
 }
 
@@ -29,8 +30,9 @@ TEST_CASE("a subscriber gets one notification for an event, with all its matchin
   broker.ask(R"({"op":"match","set":"flats","events":[{"x":9}]})");
   broker.ask(R"({"op":"publish","set":"flats","events":[{"x":1,"more":{"a":[null]}}]})");
 
-  CHECK(ann.received == std::vector<std::string>{R"({"op":"notify","subscriber":"ann","seq":1,"set":"flats",)"
-                                                 R"("subscriptions":["z","a\""],"event":{"x":1,"more":{"a":[null]}}})"});
+  CHECK(ann.received ==
+        std::vector<std::string>{R"({"op":"notify","subscriber":"ann","seq":1,"set":"flats",)"
+                                 R"("subscriptions":["z","a\""],"event":{"x":1,"more":{"a":[null]}}})"});
   CHECK(bob.received.empty());
 }
 
@@ -65,7 +67,8 @@ TEST_CASE("a new listener takes over after the last acknowledgement") {
 
   broker.ask(R"({"op":"listen","subscriber":"ann","after":3})", second);
   CHECK(take_seqs(second) == Seqs{4});
-  CHECK_THAT(broker.ask(R"({"op":"listen","subscriber":"ann","after":99})", second), Catch::Contains("nothing is skipped"));
+  CHECK_THAT(broker.ask(R"({"op":"listen","subscriber":"ann","after":99})", second),
+             Catch::Contains("nothing is skipped"));
   CHECK(take_seqs(second) == Seqs{4});
 }
 

@@ -9,18 +9,24 @@ using Catch::Contains;
 
 TEST_CASE("subscriptions are added, found, matched and removed, each in its set") {
   TestBroker broker;
-  CHECK(broker.ask(R"({"op":"subscribe","ref":"r1","set":"flats","subscriptions":[{"id":"a","where":"x < 5"},{"id":2,"where":{"x":3}}]})") ==
-        R"({"ref":"r1","ok":true,"ids":["a","2"]})");
+  CHECK(
+      broker.ask(
+          R"({"op":"subscribe","ref":"r1","set":"flats","subscriptions":[{"id":"a","where":"x < 5"},{"id":2,"where":{"x":3}}]})") ==
+      R"({"ref":"r1","ok":true,"ids":["a","2"]})");
   CHECK(broker.ask(R"({"op":"get","ref":[1],"set":"flats","id":2})") ==
         R"({"ref":[1],"ok":true,"subscription":{"id":"2","subscriber":"default","where":{"x":3}}})");
   CHECK(broker.ask(R"({"op":"match","ref":3,"set":"flats","events":[{"x":3},{"x":4},{}]})") ==
         R"({"ref":3,"ok":true,"matches":[["a","2"],["a"],[]]})");
-  CHECK(broker.ask(R"({"op":"publish","ref":4,"set":"flats","events":[{"x":3},{"x":9}]})") == R"({"ref":4,"ok":true,"matched":[2,0]})");
+  CHECK(broker.ask(R"({"op":"publish","ref":4,"set":"flats","events":[{"x":3},{"x":9}]})") ==
+        R"({"ref":4,"ok":true,"matched":[2,0]})");
   CHECK(broker.ask(R"({"op":"publish","ref":5,"events":[{"x":3}]})") == R"({"ref":5,"ok":true,"matched":[0]})");
-  CHECK_THAT(broker.ask(R"({"op":"explain","set":"flats","id":"a","event":{"x":7}})"),
-             Contains(R"("matches":false,"conditions":[{"attribute":"x","condition":"x < 5","value":7,"verdict":"false"}])"));
-  CHECK_THAT(broker.ask(R"({"op":"stats"})"), Contains(R"("sets":{"flats":{"subscriptions":2,"attributes":1,"events":5,"matches":5,)"));
-  CHECK(broker.ask(R"({"op":"unsubscribe","ref":6,"set":"flats","ids":["a","a","b",2]})") == R"({"ref":6,"ok":true,"removed":2})");
+  CHECK_THAT(
+      broker.ask(R"({"op":"explain","set":"flats","id":"a","event":{"x":7}})"),
+      Contains(R"("matches":false,"conditions":[{"attribute":"x","condition":"x < 5","value":7,"verdict":"false"}])"));
+  CHECK_THAT(broker.ask(R"({"op":"stats"})"),
+             Contains(R"("sets":{"flats":{"subscriptions":2,"attributes":1,"events":5,"matches":5,)"));
+  CHECK(broker.ask(R"({"op":"unsubscribe","ref":6,"set":"flats","ids":["a","a","b",2]})") ==
+        R"({"ref":6,"ok":true,"removed":2})");
   CHECK_THAT(broker.ask(R"({"op":"stats"})"), Contains(R"("sets":{})"));
 }
 
@@ -54,7 +60,8 @@ TEST_CASE("a malformed request gets its code and field, and changes nothing") {
       {R"({"op":"subscribe"})", "invalid", "subscriptions"},
       {R"({"op":"subscribe","sett":"x","subscriptions":[]})", "invalid", "sett"},
       {R"({"op":"subscribe","set":"","subscriptions":[]})", "invalid", "set"},
-      {R"({"op":"subscribe","subscriptions":[{"id":"new","where":{}},{"where":{"x":{"lt":[]}}}]})", "invalid", "subscriptions[1].where.x.lt"},
+      {R"({"op":"subscribe","subscriptions":[{"id":"new","where":{}},{"where":{"x":{"lt":[]}}}]})", "invalid",
+       "subscriptions[1].where.x.lt"},
       {R"({"op":"unsubscribe","ids":["a",{}]})", "invalid", "ids[1]"},
       {R"({"op":"publish","events":[{"x":1},{"x":{"gt":2,"lt":1}}]})", "invalid", "events[1].x"},
       {R"({"op":"publish","events":[{"x":1},3]})", "invalid", "events[1]"},
@@ -73,7 +80,8 @@ TEST_CASE("a malformed request gets its code and field, and changes nothing") {
   broker.ask(R"({"op":"listen"})");
   const std::string before = broker.ask(R"({"op":"list"})");
 
-  CHECK_THAT(broker.ask(request), Contains(R"("ok":false,"error":{"code":")" + code + R"(","field":")" + field + R"(","message":")" + field));
+  CHECK_THAT(broker.ask(request), Contains(R"("ok":false,"error":{"code":")" + code + R"(","field":")" + field +
+                                           R"(","message":")" + field));
   CHECK(broker.ask(R"({"op":"list"})") == before);
   CHECK(broker.connection.received.empty());
 }

@@ -6,7 +6,8 @@ namespace rangecast::config {
 namespace {
 
 TEST_CASE("the sample file sets every setting to its default") {
-  Settings settings{.zmq = "", .threads = 9, .log_level = "", .retention_bytes = 0, .listener_timeout_s = 0, .message_bytes = 0};
+  Settings settings{
+      .zmq = "", .threads = 9, .log_level = "", .retention_bytes = 0, .listener_timeout_s = 0, .message_bytes = 0};
   apply_file(RANGECAST_SOURCE_DIR "/config/rangecast.toml", settings);
   CHECK(settings == Settings());
 }

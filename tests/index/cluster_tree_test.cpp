@@ -56,9 +56,14 @@ TEST_CASE("the cluster tree equals a scan through changes, splits and merges") {
   const unsigned seed = GENERATE(range(0U, 9U));
   CAPTURE(target.name, seed);
   std::mt19937 random(seed);
-  const BoxShape members{.dimensions = 2 + (seed % 4), .bounded_percent = seed % 2 == 0 ? 100U : 70U, .point_percent = 10};
+  const BoxShape members{
+      .dimensions = 2 + (seed % 4), .bounded_percent = seed % 2 == 0 ? 100U : 70U, .point_percent = 10};
   // With few ranges among the probes units keep their "covers" rows, and with many they get "edges".
-  const BoxShape probes{.dimensions = 5, .bounded_percent = 95, .point_percent = seed < 3 ? 100U : seed < 6 ? 95U : 20U};
+  const BoxShape probes{.dimensions = 5,
+                        .bounded_percent = 95,
+                        .point_percent = seed < 3   ? 100U
+                                         : seed < 6 ? 95U
+                                                    : 20U};
   const Relation usual = kAllRelations.at(seed % 3);
   ClusterTree tree(usual, {.largest_unit_bytes = seed % 2 == 0 ? 200'000U : 30'000U, .fewest_members_to_split = 8});
   ScanModel model;
@@ -96,13 +101,15 @@ TEST_CASE("the cluster tree equals a scan through changes, splits and merges") {
 
 TEST_CASE("one large unit equals a scan, with more dimensions than it has axes") {
   const testing::ForcedTarget target(GENERATE(from_range(hwy::SupportedAndGeneratedTargets())));
-  const auto [dimensions, bounded_percent] = GENERATE(table<Dimension, unsigned>({{1, 100}, {7, 100}, {90, 3}}));
+  // Members that are nearly all points get rows of digits.
+  const auto [dimensions, bounded_percent, member_point_percent] = GENERATE(
+      table<Dimension, unsigned, unsigned>({{1, 100, 0}, {7, 100, 0}, {90, 3, 0}, {1, 100, 100}, {2, 80, 99}}));
   CAPTURE(target.name, dimensions);
   std::mt19937 random(dimensions);
   ClusterTree tree(Relation::kIntersects, {.fixed_costs = kMergeEverything});
   ScanModel model;
   for (MemberId id = 0; id < 6000; ++id) {
-    const PlainBox box = random_box(random, {.dimensions = dimensions, .bounded_percent = bounded_percent, .grid = 500});
+    const PlainBox box = random_box(random, {dimensions, bounded_percent, member_point_percent, 500});
     tree.insert(id, to_box(box).view());
     model.insert(id, box);
   }

@@ -26,8 +26,8 @@ TEST_CASE("equation 5 is the time before a merge less the time after it") {
 }
 
 TEST_CASE("measured costs account for the time that was taken, and follow a change") {
-  const SearchTimes slow{.signatures = 1e6, .signature_ns = 3e6, .visits = 1e5, .planning_ns = 2e7, .members = 1e9,
-                         .scanning_ns = 5e7};
+  const SearchTimes slow{
+      .signatures = 1e6, .signature_ns = 3e6, .visits = 1e5, .planning_ns = 2e7, .members = 1e9, .scanning_ns = 5e7};
   CostMeter meter;
   meter.record(slow);
   const Costs costs = meter.costs();

@@ -55,6 +55,21 @@ TEST_CASE("a unit's bytes can be searched at another address") {
   CHECK(unit.ids()[survivors[0].slot] == 491);
 }
 
+TEST_CASE("a unit has rows of digits only for many different points") {
+  std::vector<Box> boxes;
+  for (int member = 0; member < 500; ++member) {
+    const Key own = key_of(member);
+    const Key shared = key_of(member % 20);
+    boxes.push_back(to_box({{0, {own, own}}, {1, {shared, shared}}, {2, {own, key_of(member + (member % 2))}}}));
+  }
+  std::vector<BoxView> sample(boxes.size());
+  std::ranges::transform(boxes, sample.begin(), &Box::view);
+  const UnitPlan plan = plan_unit(sample, 500, 1500, [](Dimension) { return RowLayout::kCovers; });
+  CHECK(plan.axes.at(0).layout == RowLayout::kDigits);
+  CHECK(plan.axes.at(1).layout == RowLayout::kCovers);
+  CHECK(plan.axes.at(2).layout == RowLayout::kCovers);
+}
+
 TEST_CASE("a unit has no bitmaps for a dimension that its members hardly use") {
   std::vector<Box> boxes(1000, to_box({{0, kAnyValue}}));
   for (int member = 0; member < 100; ++member) boxes[member].narrow(member < 3 ? 1 : 2, kAnyValue);

@@ -13,7 +13,8 @@ TEST_CASE("a syntax error gives the column and the cause") {
   const auto [where, message] = GENERATE(values<Pair>({
       {"", "column 1: expected a condition, but the filter ends"},
       {"price BETWEEN 400 AND", "column 22: expected a value, but the filter ends"},
-      {"price BETWEEN 700 AND 400", "column 7: price BETWEEN 700 AND 400 can never match; did you mean BETWEEN 400 AND 700?"},
+      {"price BETWEEN 700 AND 400",
+       "column 7: price BETWEEN 700 AND 400 can never match; did you mean BETWEEN 400 AND 700?"},
       {"x NOT BETWEEN 1 AND 'z'", "column 7: the bounds 1 and 'z' differ in type"},
       {"größe == 3", R"(column 7: expected =, <>, <, <=, >, >=, BETWEEN, IN, LIKE or IS, not "==")"},
       {"a = 1\n  AND b ? 2", R"(line 2, column 9: unexpected "?")"},
@@ -44,10 +45,12 @@ TEST_CASE("a faulty subscription names the field, and changes nothing") {
       {R"("where":"x = 1","subscriber":"")", "subscriber: must not be empty"},
       {R"("where":"x = 1","subscriber":[])", "subscriber: expected text, not an array"},
       {R"("where":"x = 1","relation":"inside")", R"(relation: unknown relation "inside")"},
-      {R"json("where":"NOT (x = 1 AND y = 1)","relation":"within")json", R"(relation: "within" takes a filter that joins)"},
+      {R"json("where":"NOT (x = 1 AND y = 1)","relation":"within")json",
+       R"(relation: "within" takes a filter that joins)"},
       {R"("where":{"x":{"ltee":1}})", R"(where.x.ltee: unknown key "ltee"; did you mean "lte"?)"},
       {R"("where":{"x":{"gte":7,"lte":4}})", "where.x: the bounds are in the wrong order; did you mean from 4 to 7?"},
-      {R"("where":{"x":{"gte":"2026-01-01T00:00:00Z","lte":"2026-01-01T00:30:00+01:00"}})", "where.x: the bounds are in the wrong order"},
+      {R"("where":{"x":{"gte":"2026-01-01T00:00:00Z","lte":"2026-01-01T00:30:00+01:00"}})",
+       "where.x: the bounds are in the wrong order"},
       {R"("where":{"x":{"gte":1,"lte":"z"}})", "where.x: the bounds 1 and 'z' differ in type"},
       {R"("where":{"x":{"gte":1,"gt":2}})", "where.x.gt: a range has one lower bound"},
       {R"("where":{"x":{"gte":null}})", "where.x.gte: expected a number, text, true or false, not null"},
@@ -72,7 +75,8 @@ TEST_CASE("a faulty event names the field") {
       {R"({"a":1,"a":2})", "a: is given twice"},
       {R"({"a.b":1,"a":{"b":2}})", "a.b: is given twice"},
       {"{\"a\":\"\xFF\"}", "not valid JSON: it is not UTF-8"},
-      {"{\"a\":" + std::string(200, '[') + std::string(200, ']') + '}', "not valid JSON: it is nested more than 128 deep"},
+      {"{\"a\":" + std::string(200, '[') + std::string(200, ']') + '}',
+       "not valid JSON: it is nested more than 128 deep"},
   }));
   CHECK_THROWS_WITH(Matcher().match(event), message);
 }

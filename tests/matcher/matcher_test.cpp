@@ -10,7 +10,8 @@ TEST_CASE("the library adds, replaces, returns and removes subscriptions") {
   CHECK(matcher.subscribe(R"({"id":17,"where":"x = 1"})").id == "17");
   const std::string generated = matcher.subscribe(R"({"where":"x >= 1"})").id;
   CHECK(matcher.subscribe(R"({"where":"x < 0"})").id != generated);
-  const std::string replacement = R"({"id":"17","subscriber":"app","where":{"x":[2,3]},"relation":"encloses","ttl":3600,"meta":{"a":[null]}})";
+  const std::string replacement =
+      R"({"id":"17","subscriber":"app","where":{"x":[2,3]},"relation":"encloses","ttl":3600,"meta":{"a":[null]}})";
   matcher.subscribe(replacement);
 
   CHECK(matcher.size() == 3);
@@ -28,7 +29,8 @@ TEST_CASE("a batch on several threads gives the answers of single events") {
     matcher.subscribe(R"({"where":{"x":{"gte":)" + std::to_string(id) + R"(,"lt":)" + std::to_string(id + 3) + "}}}");
   }
   std::vector<std::string> events(10'000);
-  for (std::size_t index = 0; index < events.size(); ++index) events[index] = R"({"x":)" + std::to_string(2 + (index * 7919 % 19'000)) + '}';
+  for (std::size_t index = 0; index < events.size(); ++index)
+    events[index] = R"({"x":)" + std::to_string(2 + (index * 7919 % 19'000)) + '}';
   const std::vector<Match> matches = matcher.match_batch(events);
   while (matcher.reorganize()) {
   }

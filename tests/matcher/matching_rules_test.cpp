@@ -9,7 +9,7 @@ namespace rangecast::matcher {
 namespace {
 
 struct Rule {
-  std::string where;                // Text, or an object.
+  std::string where;               // Text, or an object.
   std::vector<std::string> match;  // Values of x, or whole events if they start with "=".
   std::vector<std::string> miss;
   std::string relation = "intersects";
@@ -84,25 +84,35 @@ TEST_CASE("text orders by code point, and LIKE counts characters") {
 
 TEST_CASE("times compare as instants, to the nanosecond") {
   check_rules({
-      {"x = DATE('2024-02-29')", {R"("2024-02-28T19:00:00-05:00")", R"("2024-02-29 00:00")", R"("20240229T000000")"},
+      {"x = DATE('2024-02-29')",
+       {R"("2024-02-28T19:00:00-05:00")", R"("2024-02-29 00:00")", R"("20240229T000000")"},
        {R"("2024-02-29T00:00:00.000000001Z")", "1709164800"}},
-      {"x > TIMESTAMP('2026-01-01T00:00:00Z')", {R"("2026-01-01t00:00:00.000000001z")"}, {R"("2026-01-01")", R"("2026-02-30")"}},
-      {"x < TIMESTAMP('9999-12-31T23:59:59.999999Z')", {R"("9999-12-31T23:59:59.999998Z")", R"("0001-01-01")"},
+      {"x > TIMESTAMP('2026-01-01T00:00:00Z')",
+       {R"("2026-01-01t00:00:00.000000001z")"},
+       {R"("2026-01-01")", R"("2026-02-30")"}},
+      {"x < TIMESTAMP('9999-12-31T23:59:59.999999Z')",
+       {R"("9999-12-31T23:59:59.999998Z")", R"("0001-01-01")"},
        {R"("9999-12-31T23:59:59.999999Z")"}},
       {"date < DATE('1970-01-01')", {R"(={"date":"1969-12-31T23:59:59.5Z"})"}, {R"(={"date":"1970-01-01"})"}},
       {R"({"x":{"lte":"2026-01-01"}})", {R"("2026-01-01T01:00:00+01:00")"}, {R"("2025")"}},
       {R"({"x":"2026-01-01"})", {R"("2026-01-01")"}, {R"("2026-01-01T00:00:00Z")"}},
-      {"x >= DATE('2026-06-01')", {R"({"gte":"2026-05-01","lte":"2026-06-01"})"}, {R"({"gte":"2026-05-01","lt":"2026-06-01"})"}},
+      {"x >= DATE('2026-06-01')",
+       {R"({"gte":"2026-05-01","lte":"2026-06-01"})"},
+       {R"({"gte":"2026-05-01","lt":"2026-06-01"})"}},
   });
 }
 
 TEST_CASE("names reach into objects, lists of objects and features") {
   check_rules({
-      {"a.b.c = 1", {R"(={"a":{"b":{"c":1}}})", R"(={"a.b":{"c":1}})", R"(={"a":[{"b":{"c":2}},{"b":{"c":1}}]})"}, {R"(={"c":1})"}},
+      {"a.b.c = 1",
+       {R"(={"a":{"b":{"c":1}}})", R"(={"a.b":{"c":1}})", R"(={"a":[{"b":{"c":2}},{"b":{"c":1}}]})"},
+       {R"(={"c":1})"}},
       {"x IS NOT NULL", {R"({"a":1})", "{}", "[0]"}, {"[]", "[null]", R"({"gt":1,"lt":1})"}},
       {"x.gte = 1", {R"({"gte":1,"unit":"m"})"}, {R"({"gte":1})"}},
       {R"("say ""hi""" = 1 AND "and" = 2 AND größe = 3)", {R"(={"say \"hi\"":1,"and":2,"größe":3})"}, {}},
-      {"x = 1", {R"(={"type":"Feature","geometry":null,"properties":{"x":1}})"}, {R"(={"type":"Other","properties":{"x":1}})"}},
+      {"x = 1",
+       {R"(={"type":"Feature","geometry":null,"properties":{"x":1}})"},
+       {R"(={"type":"Other","properties":{"x":1}})"}},
       {"type = 'Feature'", {R"(={"type":"Feature","votes":3})"}, {}},
       {"TRUE", {"1", "={}"}, {}},
       {"{}", {"={}"}, {}},
@@ -124,7 +134,10 @@ TEST_CASE("a range or list stands for all the values in it") {
       {"x > 5 AND y IS NULL", {R"({"gt":5})"}, {R"({"gte":5})", R"(={"x":6,"y":1})", "[]"}, "encloses"},
       {"x IN (1, 'one')", {R"([1,"one"])"}, {"[1,2]"}, "encloses"},
       {"x IN ('a', 'b')", {R"(["b","c","a"])", R"({"gte":"a","lte":"b"})"}, {R"("a")"}, "within"},
-      {"x BETWEEN 1 AND 3", {R"([{"gte":1,"lt":2},2,{"gt":2,"lte":3}])"}, {"[1,2,3]", R"([{"gte":1,"lt":2},{"gt":2,"lte":3}])"}, "within"},
+      {"x BETWEEN 1 AND 3",
+       {R"([{"gte":1,"lt":2},2,{"gt":2,"lte":3}])"},
+       {"[1,2,3]", R"([{"gte":1,"lt":2},{"gt":2,"lte":3}])"},
+       "within"},
       {"x >= 5 AND x = '7'", {"7"}, {"6"}, "within"},
       {"x < 1 AND x > 2", {}, {R"({"gte":0})"}, "within"},
   });
@@ -156,7 +169,8 @@ TEST_CASE("a value of the wrong type warns, and leaves other subscribers alone")
   matcher.subscribe(R"({"id":"text","where":"x = 'cheap'"})");
   const Match match = matcher.match(R"({"x":"cheap","other":"cheap"})");
   CHECK(match.ids == std::vector<std::string>{"text"});
-  CHECK(match.warnings == std::vector<std::string>{R"(x: "cheap" is not a number, so conditions that need that are unknown)"});
+  CHECK(match.warnings ==
+        std::vector<std::string>{R"(x: "cheap" is not a number, so conditions that need that are unknown)"});
   CHECK(matcher.match(R"({"x":"4"})").warnings.empty());
   matcher.unsubscribe("number");
   CHECK(matcher.match(R"({"x":"cheap"})").warnings.empty());
@@ -171,7 +185,12 @@ TEST_CASE("a search for values that would take too long counts as a match, and s
     event += '"' + name + "\":[0,1,2,3,4,5,6,7,8,9],";
     for (int pair = 0; pair < pigeon * 10; ++pair) {
       const std::string taken = " = " + std::to_string(pair % 10);
-      where.append(" AND NOT (").append(name).append(taken).append(" AND p").append(std::to_string(pair / 10)).append(taken) += ')';
+      where.append(" AND NOT (")
+          .append(name)
+          .append(taken)
+          .append(" AND p")
+          .append(std::to_string(pair / 10))
+          .append(taken) += ')';
     }
   }
   event.back() = '}';

@@ -74,7 +74,8 @@ NaiveEvent random_event(std::mt19937& random, bool plain) {
         item = spelled(values.emplace_back(random_literal(random, mistyped ? (name == "s" ? "x" : "s") : name)), '"');
       }
     }
-    members.push_back(fmt::format(fmt::runtime(items.size() == 1 ? "\"{}\":{}" : "\"{}\":[{}]"), name, fmt::join(items, ",")));
+    members.push_back(
+        fmt::format(fmt::runtime(items.size() == 1 ? "\"{}\":{}" : "\"{}\":[{}]"), name, fmt::join(items, ",")));
     if (!values.empty()) event.values[name] = values;
   }
   event.json = fmt::format("{{{}}}", fmt::join(members, ","));
@@ -129,7 +130,8 @@ std::string NaiveFilter::text() const {
   } else if (operation_ == "IN") {
     body = fmt::format("{} IN ({})", attribute_, fmt::join(parts, ", "));
   } else {
-    body = fmt::format("{} {} {}", attribute_, operation_, fmt::join(operation_ == "IS NULL" ? decltype(parts)() : parts, " AND "));
+    body = fmt::format("{} {} {}", attribute_, operation_,
+                       fmt::join(operation_ == "IS NULL" ? decltype(parts)() : parts, " AND "));
   }
   return (negated_ ? "NOT (" : "(") + body + ')';
 }
@@ -147,12 +149,16 @@ NaiveFilter::Truth NaiveFilter::evaluate_condition(const Choice& choice) const {
   const auto found = choice.find(attribute_);
   const auto truth = [](bool holds) { return holds ? Truth::kTrue : Truth::kFalse; };
   if (operation_ == "IS NULL") return truth(found == choice.end());
-  const std::optional<NaiveValue> value = found != choice.end() ? as_type_of(found->second, literals_[0]) : std::nullopt;
+  const std::optional<NaiveValue> value =
+      found != choice.end() ? as_type_of(found->second, literals_[0]) : std::nullopt;
   if (!value) return Truth::kUnknown;
   if (operation_ == "LIKE") {
-    static const std::map<NaiveValue, std::regex> patterns{
-        {"a%", std::regex("a.*")}, {"%b%", std::regex(".*b.*")},           {"_", std::regex(".")},
-        {"ab", std::regex("ab")},  {"abcdefgh-_", std::regex("abcdefgh-.")}, {"%", std::regex(".*")}};
+    static const std::map<NaiveValue, std::regex> patterns{{"a%", std::regex("a.*")},
+                                                           {"%b%", std::regex(".*b.*")},
+                                                           {"_", std::regex(".")},
+                                                           {"ab", std::regex("ab")},
+                                                           {"abcdefgh-_", std::regex("abcdefgh-.")},
+                                                           {"%", std::regex(".*")}};
     return truth(std::regex_match(std::get<std::string>(*value), patterns.at(literals_[0])));
   }
   if (operation_ == "BETWEEN") return truth(*value >= literals_[0] && *value <= literals_[1]);
@@ -189,7 +195,8 @@ bool NaiveFilter::lies_within(const NaiveEvent& event) const {
       });
     });
     return !allowed.empty() && std::ranges::all_of(allowed, [&](const NaiveValue& wanted) {
-      return std::ranges::any_of(event.values.at(name), [&](const NaiveValue& held) { return as_type_of(held, wanted) == wanted; });
+      return std::ranges::any_of(event.values.at(name),
+                                 [&](const NaiveValue& held) { return as_type_of(held, wanted) == wanted; });
     });
   });
 }

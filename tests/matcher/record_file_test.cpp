@@ -21,7 +21,8 @@ Lines read_file(const std::string& bytes, bool subscriptions = false) {
     while (file.next()) {
       try {
         if (!subscriptions) file.read_event(event);
-        lines.push_back(subscriptions ? Subscription::decode(file.read_subscription({}).record).to_json() : file.event_json());
+        lines.push_back(subscriptions ? Subscription::decode(file.read_subscription({}).record).to_json()
+                                      : file.event_json());
       } catch (const InputError& error) {
         note(error);
       }
@@ -41,15 +42,13 @@ std::string gzipped(const std::string& bytes) {
 }
 
 TEST_CASE("every form of a file gives the same events") {
-  const std::string bytes = GENERATE(as<std::string>(),
-      "{\"a\":\"1\",\"b\":\"}\\\"\"}\n{\"a\":\"2\"}\n",
-      "\xEF\xBB\xBF\r\n{\"a\":\"1\",\"b\":\"}\\\"\"}\r\n\r\n{\"a\":\"2\"}",
-      "[{\"a\":\"1\",\"b\":\"}\\\"\"},\n {\"a\":\"2\"}]\n",
-      "{\n  \"a\": \"1\",\n  \"b\": \"}\\\"\"\n}\n{\n  \"a\": \"2\"\n}\n",
-      "a,b\n1,\"}\"\"\"\n2,\n",
-      "\xEF\xBB\xBF a , \"b\",\r 1 , \"}\"\"\" ,\r\r2,\"\",",
-      gzipped("a,b\n1,\"}\"\"\"\n2,\n"),
-      gzipped("a,b\n1,\"}\"") + gzipped("\"\"\n2,\n"));
+  const std::string bytes =
+      GENERATE(as<std::string>(), "{\"a\":\"1\",\"b\":\"}\\\"\"}\n{\"a\":\"2\"}\n",
+               "\xEF\xBB\xBF\r\n{\"a\":\"1\",\"b\":\"}\\\"\"}\r\n\r\n{\"a\":\"2\"}",
+               "[{\"a\":\"1\",\"b\":\"}\\\"\"},\n {\"a\":\"2\"}]\n",
+               "{\n  \"a\": \"1\",\n  \"b\": \"}\\\"\"\n}\n{\n  \"a\": \"2\"\n}\n", "a,b\n1,\"}\"\"\"\n2,\n",
+               "\xEF\xBB\xBF a , \"b\",\r 1 , \"}\"\"\" ,\r\r2,\"\",", gzipped("a,b\n1,\"}\"\"\"\n2,\n"),
+               gzipped("a,b\n1,\"}\"") + gzipped("\"\"\n2,\n"));
   CAPTURE(bytes);
   CHECK(read_file(bytes) == Lines{R"({"a":"1","b":"}\""})", R"({"a":"2"})"});
 }
@@ -93,8 +92,10 @@ TEST_CASE("a table of subscriptions has a where column, or columns of conditions
   CHECK(read_file("id,where,note\n,x > 1,hi\nb,,\n", true) ==
         Lines{R"({"id":"1","subscriber":"default","where":"x > 1","meta":{"note":"hi"}})",
               "f:3: where: is missing; a subscription needs a filter"});
-  CHECK(read_file("subscriber,price_max,price_min,zip,garden,day_min\nann,700,400,02134,true,\nbob,7.5,,98178,,2026-01-01\n"
-                  "cy,400,700,,,\n", true) ==
+  CHECK(read_file(
+            "subscriber,price_max,price_min,zip,garden,day_min\nann,700,400,02134,true,\nbob,7.5,,98178,,2026-01-01\n"
+            "cy,400,700,,,\n",
+            true) ==
         Lines{R"({"id":"1","subscriber":"ann","where":{"price":{"gte":400,"lte":700},"zip":"02134","garden":true}})",
               R"({"id":"2","subscriber":"bob","where":{"price":{"lte":7.5},"zip":98178,"day":{"gte":"2026-01-01"}}})",
               "f:4: where.price: the bounds are in the wrong order; did you mean from 400 to 700?"});

@@ -24,7 +24,10 @@ class SetModel {
   // Adds or replaces a random subscription, and returns its JSON.
   std::string put_random(std::mt19937& random, const std::string& id) {
     const auto kind = random() % 6;
-    const Entry entry{id, fmt::format("app-{}", random() % 3), kind == 0 ? "encloses" : kind == 1 ? "within" : "intersects",
+    const Entry entry{id, fmt::format("app-{}", random() % 3),
+                      kind == 0   ? "encloses"
+                      : kind == 1 ? "within"
+                                  : "intersects",
                       kind < 2 ? NaiveFilter::random_conjunction(random) : NaiveFilter::random_filter(random, 3)};
     const auto old = std::ranges::find(entries_, id, &Entry::id);
     (old != entries_.end() ? *old : entries_.emplace_back()) = entry;

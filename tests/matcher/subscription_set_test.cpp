@@ -39,7 +39,8 @@ Ids listed_ids(const SubscriptionSet& set) {
 void require_same(const Ids& found, const Ids& expected, const testing::SetModel& model) {
   for (const testing::SetModel::Entry& entry : model.entries()) {
     if (std::ranges::count(found, entry.id) != std::ranges::count(expected, entry.id)) {
-      FAIL(entry.relation << ' ' << entry.filter.text() << " was found " << std::ranges::count(found, entry.id) << " times");
+      FAIL(entry.relation << ' ' << entry.filter.text() << " was found " << std::ranges::count(found, entry.id)
+                          << " times");
     }
   }
   REQUIRE(found == expected);
@@ -48,7 +49,8 @@ void require_same(const Ids& found, const Ids& expected, const testing::SetModel
 TEST_CASE("a set equals a naive evaluator through adds, replacements, deletes, splits and merges") {
   const std::int64_t target_bit = GENERATE(from_range(hwy::SupportedAndGeneratedTargets()));
   const testing::ForcedTarget target(target_bit);
-  const auto seed = static_cast<unsigned>(GENERATE(0, 100, 200) + std::countr_zero(static_cast<std::uint64_t>(target_bit)));
+  const auto seed =
+      static_cast<unsigned>(GENERATE(0, 100, 200) + std::countr_zero(static_cast<std::uint64_t>(target_bit)));
   CAPTURE(target.name, seed);
   std::mt19937 random(seed);
   SubscriptionSet set({.largest_unit_bytes = 40'000, .fewest_members_to_split = 8});
@@ -72,7 +74,8 @@ TEST_CASE("a set equals a naive evaluator through adds, replacements, deletes, s
 
     std::vector<testing::NaiveEvent> events(30);
     std::vector<std::string> jsons;
-    for (testing::NaiveEvent& event : events) jsons.push_back((event = testing::random_event(random, random() % 2 == 0)).json);
+    for (testing::NaiveEvent& event : events)
+      jsons.push_back((event = testing::random_event(random, random() % 2 == 0)).json);
     const std::vector<Ids> answers = match_json(set, workers, jsons);
     for (std::size_t event = 0; event < events.size(); ++event) {
       CAPTURE(round, events[event].json);
@@ -107,7 +110,8 @@ TEST_CASE("a ttl expires a subscription, and a replacement starts anew") {
   put_json(set, R"({"id":"short","ttl":1.5,"where":"x = 1"})", 1000);
   put_json(set, R"({"id":"renewed","ttl":1,"where":"x = 1"})", 1000);
   put_json(set, R"({"id":"kept","ttl":1,"where":"x = 1"})", 1000);
-  for (int renewal = 0; renewal <= 20; ++renewal) put_json(set, R"({"id":"renewed","ttl":2,"where":"x = 1"})", 1480 + renewal);
+  for (int renewal = 0; renewal <= 20; ++renewal)
+    put_json(set, R"({"id":"renewed","ttl":2,"where":"x = 1"})", 1480 + renewal);
   put_json(set, R"({"id":"kept","where":"x = 1"})", 1500);
 
   CHECK(set.expire(2499) == 0);
@@ -143,6 +147,25 @@ TEST_CASE("an attribute is forgotten with its last condition") {
   put_json(set, R"({"id":"c","where":"young < 9"})");  // It takes over the dimension.
   CHECK(set.stats().attributes == 2);
   CHECK(match_json(set, workers, {R"({"old":7,"kept":1})", R"({"young":7})"}) == std::vector<Ids>{{"b"}, {"c"}});
+}
+
+TEST_CASE("long texts match exactly, whether or not the dictionary has room for them") {
+  SubscriptionSet set;
+  Workers workers(1);
+  const auto text = [](int number) { return std::string(1 << 20, 'x') + std::to_string(number); };
+  const auto put = [&](int id) {
+    put_json(set, fmt::format(R"({{"id":{},"where":{{"x":"{}"}}}})", id, text(id % 15)));
+  };
+  for (int id = 0; id < 15; ++id) put(id);
+  REQUIRE(set.filters().decides(0));
+  REQUIRE_FALSE(set.filters().decides(14));
+  set.remove("0");
+  put(29);  // The same text as 14, which now fits.
+  set.remove("14");
+  REQUIRE(set.filters().catalog().texts().is_ambiguous(identity_key(text(14)), "a text with the same hash"));
+  for (const auto& [number, ids] : std::map<int, Ids>{{0, {}}, {1, {"1"}}, {13, {"13"}}, {14, {"29"}}}) {
+    CHECK(match_json(set, workers, {R"({"x":")" + text(number) + "\"}"}).front() == ids);
+  }
 }
 
 TEST_CASE("long lists and many attributes in one batch stay exact") {

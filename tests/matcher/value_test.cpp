@@ -25,8 +25,8 @@ TEST_CASE("spellings of a time") {
 
 TEST_CASE("texts that are no time") {
   const std::string text = GENERATE(as<std::string>(), "", "2026", "20260301", "2026-3-1", "1900-02-29", "2026-00-10",
-                                    "2026-03-01T", "2026-03-01T24:00:00", "2026-03-01T12:00:00.", "2026-03-01T12:00:00+1",
-                                    "2026-03-01Z", "2026-03-01T12:00:00Zx");
+                                    "2026-03-01T", "2026-03-01T24:00:00", "2026-03-01T12:00:00.",
+                                    "2026-03-01T12:00:00+1", "2026-03-01Z", "2026-03-01T12:00:00Zx");
   CAPTURE(text);
   CHECK_FALSE(time_spelled_by(text).has_value());
 }
@@ -49,10 +49,8 @@ TEST_CASE("texts with a common start get keys that spread") {
   std::array<int, 8> counts{};
   for (int number = 0; number < 4000; ++number) {
     const std::string text = start + std::to_string(number);
-    const Value value = Value::of_text(text);
-    const Keys keys = rounded_keys(Scale::kTextIdentity, {Cut::below(value), Cut::above(value)});
-    REQUIRE(keys.exact == (text.size() <= 7));
-    ++counts.at((keys.interval.low >> 60) % 8);
+    REQUIRE(is_hashed(identity_key(text)) == (text.size() > 7));
+    ++counts.at((identity_key(text) >> 60) % 8);
   }
   for (const int count : counts) CHECK(count == Approx(500).margin(100));
 }

@@ -75,7 +75,8 @@ TEST_CASE("the client pages, gets, explains and reports errors") {
   CHECK(second.subscriptions == std::vector{client.get(odd, "b").value()});
   CHECK_FALSE(second.next.has_value());
   CHECK_FALSE(client.get(odd, "c").has_value());
-  CHECK_THAT(client.explain(odd, "a", R"({"x":1})"), Catch::StartsWith(R"({"id":"a","relation":"intersects","matches":true,)"));
+  CHECK_THAT(client.explain(odd, "a", R"({"x":1})"),
+             Catch::StartsWith(R"({"id":"a","relation":"intersects","matches":true,)"));
   CHECK(client.publish(odd, {R"({"x":"one"})"}).warnings.size() == 1);
   CHECK_FALSE(client.receive(std::chrono::milliseconds(0)).has_value());
 
@@ -95,7 +96,8 @@ TEST_CASE("the client tells a broker that is gone from one that does not answer"
   CHECK(client.publish("s", {"{}", "{}"}).matched.size() == 2);  // Not the late reply to the first.
 
   const TemporaryFolder folder;
-  CHECK(error_code_of([&] { Client("ipc://" + folder.path("nobody"), {.connect_timeout = brief}).ping(); }) == "unreachable ");
+  CHECK(error_code_of([&] { Client("ipc://" + folder.path("nobody"), {.connect_timeout = brief}).ping(); }) ==
+        "unreachable ");
 }
 
 TEST_CASE("the broker shuts down cleanly, also with a backlog") {

@@ -55,7 +55,8 @@ Process::~Process() {
 }
 
 void Process::write(std::string_view input) const {
-  if (::write(in_, input.data(), input.size()) != std::ssize(input)) throw std::runtime_error("cannot write to the child");
+  if (::write(in_, input.data(), input.size()) != std::ssize(input))
+    throw std::runtime_error("cannot write to the child");
 }
 
 void Process::signal(int number) const {

@@ -18,7 +18,9 @@ class PlainSocket {
     socket_.connect(broker.endpoint());
   }
 
-  void send(std::string_view frame, zmq::send_flags flags = zmq::send_flags::none) { socket_.send(zmq::buffer(frame), flags); }
+  void send(std::string_view frame, zmq::send_flags flags = zmq::send_flags::none) {
+    socket_.send(zmq::buffer(frame), flags);
+  }
 
   std::string receive(std::chrono::milliseconds patience = kPatience) {
     socket_.set(zmq::sockopt::rcvtimeo, static_cast<int>(patience.count()));
@@ -55,7 +57,8 @@ TEST_CASE("a client that reads late gets every reply and notification, in order"
   const std::string padding(3000, 'x');
   for (int number = 1; number <= kCount; ++number) {
     std::string request = R"({"op":"publish","ref":[)" + std::to_string(number);
-    publisher.send(request.append(",\"").append(padding).append(R"("],"events":[{"a":")").append(padding).append("\"}]}"));
+    publisher.send(
+        request.append(",\"").append(padding).append(R"("],"events":[{"a":")").append(padding).append("\"}]}"));
   }
 
   client::Client other(broker.endpoint());  // It is served meanwhile.
@@ -63,7 +66,8 @@ TEST_CASE("a client that reads late gets every reply and notification, in order"
   }
   for (int number = 1; number <= kCount; ++number) {
     REQUIRE(publisher.receive().starts_with("{\"ref\":[" + std::to_string(number) + ','));
-    REQUIRE(listener.receive().starts_with(R"({"op":"notify","subscriber":"default","seq":)" + std::to_string(number) + ','));
+    REQUIRE(listener.receive().starts_with(R"({"op":"notify","subscriber":"default","seq":)" + std::to_string(number) +
+                                           ','));
   }
 }
 
