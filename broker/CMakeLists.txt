@@ -1,4 +1,5 @@
 add_library(rangecast_broker STATIC
+  backups.cpp
   broker.cpp
   inboxes.cpp
   operations.cpp
@@ -7,7 +8,7 @@ add_library(rangecast_broker STATIC
   stats_report.cpp
   zmq_front_end.cpp)
 rangecast_target(rangecast_broker)
-target_link_libraries(rangecast_broker PUBLIC rangecast_matcher rangecast_config spdlog::spdlog PRIVATE cppzmq)
+target_link_libraries(rangecast_broker PUBLIC rangecast_matcher rangecast_config spdlog::spdlog PRIVATE cppzmq OpenSSL::Crypto)
 
 add_executable(rangecastd main.cpp)
 rangecast_target(rangecastd)

@@ -1,57 +1,49 @@
 #include "broker/broker.h"
 
-#include <algorithm>
-
-#include "matcher/json/json_writer.h"
+#include <spdlog/spdlog.h>
 
 namespace rangecast::broker {
+namespace {
 
-matcher::SubscriptionSet& Broker::current(std::string_view name) {
-  const auto found = sets_.find(name);
-  if (found == sets_.end()) return empty_set_;
-  found->second.expire(matcher::wall_clock_ms());
-  return found->second;
-}
+// While the disk refuses writes, a checkpoint is how the broker finds out that it takes them again.
+constexpr std::chrono::seconds kCheckpointRetryInterval{1};
 
-void Broker::subscribe(const std::string& set, std::span<const std::string> records) {
-  if (records.empty()) return;
-  sets_.try_emplace(set);
-  matcher::SubscriptionSet& target = current(set);
-  for (const std::string& record : records) target.put(record);
-}
+}  // namespace
 
-std::size_t Broker::unsubscribe(std::string_view set, std::span<const std::string> ids) {
-  matcher::SubscriptionSet& target = current(set);
-  return static_cast<std::size_t>(std::ranges::count_if(ids, [&](const std::string& id) { return target.remove(id); }));
-}
+Broker::Broker(std::unique_ptr<storage::Directory> directory, const config::Settings& settings)
+    : checkpoint_interval_(settings.checkpoint_interval_s),
+      workers_(settings.threads),
+      database_(std::move(directory), {.memory_bytes = settings.memory_bytes,
+                                       .checkpoint_log_bytes = settings.checkpoint_log_bytes,
+                                       .warn = [](const std::string& message) { spdlog::warn("{}", message); }}),
+      inboxes_(settings.retention_bytes) {}
 
-void Broker::match(std::string_view set, std::span<const matcher::Event> events,
-                   const matcher::SubscriptionSet::OnMatches& on_matches) {
-  current(set).match(events, workers_, on_matches);
-}
-
-void Broker::notify(std::string_view set, std::string_view event, matcher::Matches& matches) {
-  const matcher::SubscriptionTable& table = sets_.find(set)->second.table();
-  table.sort_by_age(matches.handles);
-  Inboxes::Recipients recipients;
-  std::string buffer;
-  for (const matcher::Handle handle : matches.handles) {
-    const matcher::Subscription subscription = table.read(handle, buffer);
-    std::string& ids = recipients[std::string(subscription.subscriber)];
-    ids.append(ids.empty() ? "[" : ",").append(matcher::json_string(subscription.id));
+void Broker::keep_up() {
+  backups_.drop_abandoned();
+  try {
+    database_.expire(matcher::wall_clock_ms());
+    if (!database_.has_unsaved_changes()) last_checkpoint_ = Clock::now();
+    const storage::Store* store = database_.store();
+    if (store == nullptr || store->has_failed_for_good()) return;
+    if (Clock::now() - last_checkpoint_ < (store->failure() ? kCheckpointRetryInterval : checkpoint_interval_)) return;
+    last_checkpoint_ = Clock::now();
+    database_.begin_checkpoint();
+  } catch (const storage::StorageError& error) {
+    report(error);
   }
-  for (auto& [subscriber, ids] : recipients) ids += ']';
-  inboxes_.post(set, event, std::move(recipients));
 }
 
-void Broker::expire() {
-  const std::int64_t now_ms = matcher::wall_clock_ms();
-  for (auto& [name, set] : sets_) set.expire(now_ms);
-  std::erase_if(sets_, [](const auto& named) { return named.second.table().size() == 0; });
+bool Broker::work_in_background(bool is_idle) {
+  try {
+    return database_.checkpoint_step() || (is_idle && database_.reorganize_step());
+  } catch (const storage::StorageError& error) {
+    report(error);
+    return false;
+  }
 }
 
-bool Broker::reorganize_step() {
-  return std::ranges::any_of(sets_, [](auto& named) { return named.second.reorganize_step(); });
+void Broker::report(const storage::StorageError& error) {
+  if (std::exchange(last_fault_, error.what()) != error.what()) spdlog::error("{}", last_fault_);
 }
 
 }  // namespace rangecast::broker

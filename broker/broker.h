@@ -1,51 +1,49 @@
 #pragma once
 
 #include <chrono>
-#include <functional>
-#include <map>
 #include <span>
 #include <string>
 #include <string_view>
 
+#include "broker/backups.h"
 #include "broker/inboxes.h"
 #include "config/settings.h"
-#include "matcher/set/subscription_set.h"
+#include "matcher/database/database.h"
 
 namespace rangecast::broker {
 
-// The broker's state: named sets, and the subscribers' inboxes. Only one thread uses it.
+// The broker's state: the sets, and the subscribers' inboxes. Only one thread uses it.
 class Broker {
  public:
-  using Sets = std::map<std::string, matcher::SubscriptionSet, std::less<>>;
+  // Recovers what `directory` holds. If that is null, nothing is kept.
+  Broker(std::unique_ptr<storage::Directory> directory, const config::Settings& settings);
 
-  explicit Broker(const config::Settings& settings) : workers_(settings.threads), inboxes_(settings.retention_bytes) {}
-
-  // A set exists while it has subscriptions. Any other name gives an empty one.
-  const matcher::SubscriptionSet& set(std::string_view name) { return current(name); }
-  const Sets& sets() const { return sets_; }
+  matcher::Database& database() { return database_; }
+  matcher::SubscriptionSet& set(std::string_view name) { return database_.set(name, matcher::wall_clock_ms()); }
+  matcher::Workers& workers() { return workers_; }
   Inboxes& inboxes() { return inboxes_; }
-  std::chrono::duration<double> uptime() const { return std::chrono::steady_clock::now() - started_; }
+  Backups& backups() { return backups_; }
+  std::chrono::duration<double> uptime() const { return Clock::now() - started_; }
 
-  void subscribe(const std::string& set, std::span<const std::string> records);
-  std::size_t unsubscribe(std::string_view set, std::span<const std::string> ids);
-  void match(std::string_view set, std::span<const matcher::Event> events,
-             const matcher::SubscriptionSet::OnMatches& on_matches);
-  // Posts one event, which is JSON, to the subscribers of `matches`. Call it from `on_matches`.
-  void notify(std::string_view set, std::string_view event, matcher::Matches& matches);
-
-  // Removes expired subscriptions and empty sets.
-  void expire();
-  // Reorganizes for a few milliseconds. Returns false if there is nothing to do.
-  bool reorganize_step();
+  // Expires what is due, and begins a checkpoint if it is time. For a timer, a few times a second.
+  void keep_up();
+  // Works for a few milliseconds on a checkpoint or, if `is_idle`, on the trees. Returns false if there is nothing to
+  // do.
+  bool work_in_background(bool is_idle);
+  // Logs a fault of the store, unless it is the same as the last.
+  void report(const storage::StorageError& error);
 
  private:
-  matcher::SubscriptionSet& current(std::string_view name);
+  using Clock = std::chrono::steady_clock;
 
-  std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();
+  Clock::time_point started_ = Clock::now();
+  std::chrono::seconds checkpoint_interval_;
   matcher::Workers workers_;
-  Sets sets_;
-  matcher::SubscriptionSet empty_set_;
+  matcher::Database database_;
   Inboxes inboxes_;
+  Backups backups_;
+  Clock::time_point last_checkpoint_ = Clock::now();
+  std::string last_fault_;
 };
 
 }  // namespace rangecast::broker

@@ -26,6 +26,8 @@ struct Flag {
 
 constexpr std::array kFlags{
     Flag{"--zmq", "zmq", "ENDPOINT", "Where ZeroMQ clients connect (default tcp://127.0.0.1:7741)"},
+    Flag{"--data", "data", "DIR", "Where subscriptions are kept (default: nowhere)"},
+    Flag{"--memory", "memory", "SIZE", "How much of the data is held in memory (default 2GiB)"},
     Flag{"--threads", "threads", "N", "Threads that share a batch of events (default: one for each core)"},
     Flag{"--log-level", "log_level", "LEVEL", "debug, info (default), warning or error"},
 };
@@ -46,7 +48,7 @@ config::Settings settings_from(const CLI::App& app) {
 int run(int argc, char** argv) {
   CLI::App app("The Rangecast broker: notifies subscribers of the events that match their filters.", "rangecastd");
   app.set_version_flag("--version", "rangecastd " RANGECAST_VERSION);
-  app.footer("Example:\n  rangecastd --zmq tcp://127.0.0.1:7741");
+  app.footer("Example:\n  rangecastd --data /var/lib/rangecast --memory 4GiB");
   app.add_option("--config")->description("A TOML file of settings, which flags override")->type_name("FILE");
   for (const Flag& flag : kFlags) app.add_option(flag.name)->description(flag.help)->type_name(flag.type);
   try {
@@ -60,6 +62,7 @@ int run(int argc, char** argv) {
   spdlog::set_pattern("%Y-%m-%dT%H:%M:%S.%eZ %^%l%$ %v", spdlog::pattern_time_type::utc);
   spdlog::set_level(spdlog::level::from_str(settings.log_level));
   static_cast<void>(std::signal(SIGPIPE, SIG_IGN));  // A log reader that goes away must not take the broker with it.
+  static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));  // A limit on the size of files is a full disk like any other.
   serve(settings);
   return 0;
 }

@@ -22,44 +22,109 @@ constexpr std::size_t kLargestPageBytes = std::size_t{16} << 20;
 constexpr std::uint64_t kDefaultWindow = 1000;
 constexpr std::uint64_t kLargestWindow = 10'000'000;
 constexpr std::size_t kMostWarnings = 100;
+constexpr std::size_t kMostUncommittedBytes = std::size_t{4} << 20;
+constexpr std::size_t kFewestSubscriptionsPerThread = 64;
 // Working memory for more events than this is given back after the request.
 constexpr std::size_t kMostEventsKept = 16384;
 
 // A cursor is text, so that programs pass it back as it is and do not count on what it means.
 matcher::Sequence cursor_in(const Request& request) {
-  if (!request.find("after")) return 0;
-  const std::string cursor = request.name("after");
+  const std::string cursor = request.optional_name("after").value_or("0");
   if (cursor.size() > 18 || cursor.find_first_not_of("0123456789") != std::string::npos) {
     throw InputError("after", "is not the \"next\" of an earlier reply");
   }
   return std::stoull(cursor);
 }
 
+Inboxes::Recipients recipients_of(const matcher::SubscriptionSet& set, matcher::Matches& matches) {
+  Inboxes::Recipients recipients;
+  set.read(matches, [&](matcher::Handle /*handle*/, const matcher::Subscription& subscription) {
+    std::string& ids = recipients[std::string(subscription.subscriber)];
+    ids.append(ids.empty() ? "[" : ",").append(matcher::json_string(subscription.id));
+  });
+  for (auto& [subscriber, ids] : recipients) ids += ']';
+  return recipients;
+}
+
 }  // namespace
 
-std::string Operations::execute(std::string_view request, Listener& connection) {
-  std::string ref;
+void Operations::execute(std::string_view request, Listener& connection, Reply reply) {
+  Call call{connection, std::move(reply)};
+  const auto refuse = [&](const RequestError& error) {
+    commit_for(connection);
+    call.send(error_reply(call.ref, error));
+  };
   try {
-    if (request.size() > message_bytes_) {
-      throw RequestError(
-          ErrorCode::kTooLarge, "",
-          fmt::format("the request has {} bytes, and limits.message allows {}", request.size(), message_bytes_));
-    }
-    const Json json = parser_.parse(request);
-    if (!json.is(matcher::JsonKind::kObject)) json.fail_expecting("a request, which is an object");
-    if (const std::optional<Json> given = json.find("ref")) ref = given->text();
-    return run(json, ref, connection);
+    if (!run(request, call)) return succeed(call);
   } catch (const InputError& error) {
-    return error_reply(ref, {ErrorCode::kInvalid, error.field(), error.cause()});
+    return refuse({ErrorCode::kInvalid, error.field(), error.cause()});
   } catch (const RequestError& error) {
-    return error_reply(ref, error);
+    return refuse(error);
+  } catch (const storage::StorageError& error) {
+    return refuse(refusal_for(error));
   }
+  waiting_.push_back(std::move(call));
+  if (changes_.bytes().size() >= kMostUncommittedBytes) commit();
+}
+
+bool Operations::run(std::string_view text, Call& call) {
+  if (text.size() > message_bytes_) {
+    throw RequestError(
+        ErrorCode::kTooLarge, "",
+        fmt::format("the request has {} bytes, and limits.message allows {}", text.size(), message_bytes_));
+  }
+  const Json json = parser_.parse(text);
+  if (!json.is(matcher::JsonKind::kObject)) json.fail_expecting("a request, which is an object");
+  if (const std::optional<Json> ref = json.find("ref")) call.ref = ref->text();
+  const Request request(json);
+  const Operation& operation = operation_for(request);
+  json.allow_only(operation.keys);
+
+  if (!operation.is_change) commit_for(call.connection);
+  call.reply = begin_reply(call.ref);
+  (this->*operation.run)(request, call);
+  return operation.is_change;
+}
+
+void Operations::commit_for(const Listener& connection) {
+  if (std::ranges::any_of(waiting_, [&](const Call& call) { return &call.connection == &connection; })) commit();
+}
+
+void Operations::commit() {
+  if (waiting_.empty()) return;
+  std::vector<Call> calls = std::exchange(waiting_, {});
+  try {
+    const std::vector<std::size_t> counts = broker_->database().commit(changes_);
+    for (std::size_t index = 0; index < calls.size(); ++index) {
+      Call& call = calls[index];
+      if (!call.count_key.empty()) call.reply.key(call.count_key).number(counts[index]);
+      succeed(call);
+    }
+  } catch (const storage::StorageError& error) {
+    for (const Call& call : calls) call.send(error_reply(call.ref, refusal_for(error)));
+  }
+  changes_.clear();
+}
+
+void Operations::succeed(Call& call) {
+  if (const std::size_t count = call.warnings.size(); count > kMostWarnings) {
+    call.warnings.resize(kMostWarnings);
+    call.warnings.push_back(fmt::format("and {} more", count - kMostWarnings));
+  }
+  if (!call.warnings.empty()) call.reply.key("warnings").strings(call.warnings);
+  call.send(call.reply.end_object().take());
+}
+
+RequestError Operations::refusal_for(const storage::StorageError& error) {
+  broker_->report(error);
+  const bool is_damage = error.kind() == storage::StorageError::Kind::kDamaged;
+  return {is_damage ? ErrorCode::kDamaged : ErrorCode::kDiskFailed, "", error.what()};
 }
 
 const Operations::Operation& Operations::operation_for(const Request& request) {
   static const std::vector<Operation> operations{
-      {"subscribe", {"op", "ref", "set", "subscriptions"}, &Operations::subscribe},
-      {"unsubscribe", {"op", "ref", "set", "ids"}, &Operations::unsubscribe},
+      {"subscribe", {"op", "ref", "set", "subscriptions"}, &Operations::subscribe, true},
+      {"unsubscribe", {"op", "ref", "set", "ids"}, &Operations::unsubscribe, true},
       {"get", {"op", "ref", "set", "id"}, &Operations::get},
       {"list", {"op", "ref", "set", "subscriber", "limit", "after"}, &Operations::list},
       {"publish", {"op", "ref", "set", "events"}, &Operations::publish},
@@ -69,6 +134,7 @@ const Operations::Operation& Operations::operation_for(const Request& request) {
       {"ack", {"op", "ref", "subscriber", "seq"}, &Operations::ack},
       {"ping", {"op", "ref"}, &Operations::ping},
       {"stats", {"op", "ref"}, &Operations::stats},
+      {"backup", {"op", "ref", "after"}, &Operations::backup},
   };
   const std::string name = request.name("op");
   const auto found = std::ranges::find(operations, name, &Operation::name);
@@ -78,42 +144,40 @@ const Operations::Operation& Operations::operation_for(const Request& request) {
   throw RequestError(ErrorCode::kUnknownOp, "op", matcher::unknown_name("op", name, names));
 }
 
-std::string Operations::run(const Json& json, std::string_view ref, Listener& connection) {
-  Call call{Request(json), connection, begin_reply(ref)};
-  const Operation& operation = operation_for(call.request);
-  json.allow_only(operation.keys);
-  (this->*operation.run)(call);
-
-  if (const std::size_t count = call.warnings.size(); count > kMostWarnings) {
-    call.warnings.resize(kMostWarnings);
-    call.warnings.push_back(fmt::format("and {} more", count - kMostWarnings));
-  }
-  if (!call.warnings.empty()) call.reply.key("warnings").strings(call.warnings);
-  return call.reply.end_object().take();
-}
-
-void Operations::subscribe(Call& call) {
-  const std::string set = call.request.name_or_default("set");
+void Operations::subscribe(const Request& request, Call& call) {
+  const std::string set = request.name_or_default("set");
   const matcher::SubscriptionDefaults defaults{.now_ms = matcher::wall_clock_ms()};
-  std::vector<std::string> records;
-  call.reply.key("ids").begin_array();
-  call.request.for_each("subscriptions", [&](const Json& json) {
-    matcher::ParsedSubscription parsed = matcher::parse_subscription(json, defaults);
-    for (const std::string& warning : parsed.warnings) {
-      call.warnings.push_back(fmt::format("subscriptions[{}].{}", records.size(), warning));
+  const Items items = request.items("subscriptions");
+  std::vector<std::string> records(items.size());
+  std::vector<std::vector<std::string>> warnings(items.size());
+  const std::size_t threads =
+      std::clamp<std::size_t>(items.size() / kFewestSubscriptionsPerThread, 1, broker_->workers().matchers().size());
+  broker_->workers().run(threads, [&](std::size_t thread) {
+    for (std::size_t index = items.size() * thread / threads; index < items.size() * (thread + 1) / threads; ++index) {
+      matcher::ParsedSubscription parsed =
+          items.read(index, [&](const Json& json) { return matcher::parse_subscription(json, defaults); });
+      records[index] = std::move(parsed.record);
+      warnings[index] = std::move(parsed.warnings);
     }
-    call.reply.string(matcher::Subscription::decode(parsed.record).id);
-    records.push_back(std::move(parsed.record));
   });
+
+  call.reply.key("ids").begin_array();
+  for (std::size_t index = 0; index < items.size(); ++index) {
+    call.reply.string(matcher::Subscription::decode(records[index]).id);
+    for (const std::string& warning : warnings[index])
+      call.warnings.push_back(fmt::format("subscriptions[{}].{}", index, warning));
+  }
   call.reply.end_array();
-  broker_->subscribe(set, records);
+  changes_.add(matcher::Command::Kind::kSubscribe, defaults.now_ms, set, records);
 }
 
-void Operations::unsubscribe(Call& call) {
-  const std::string set = call.request.name_or_default("set");
-  std::vector<std::string> ids;
-  call.request.for_each("ids", [&](const Json& id) { ids.push_back(matcher::parse_name(id)); });
-  call.reply.key("removed").number(broker_->unsubscribe(set, ids));
+void Operations::unsubscribe(const Request& request, Call& call) {
+  const std::string set = request.name_or_default("set");
+  const Items items = request.items("ids");
+  std::vector<std::string> ids(items.size());
+  for (std::size_t index = 0; index < items.size(); ++index) ids[index] = items.read(index, matcher::parse_name);
+  changes_.add(matcher::Command::Kind::kUnsubscribe, matcher::wall_clock_ms(), set, ids);
+  call.count_key = "removed";
 }
 
 matcher::Subscription Operations::named_subscription(const Request& request) {
@@ -124,12 +188,12 @@ matcher::Subscription Operations::named_subscription(const Request& request) {
                      fmt::format("the set {} has no subscription {}", matcher::in_quotes(set), matcher::in_quotes(id)));
 }
 
-void Operations::get(Call& call) { call.reply.key("subscription").raw(named_subscription(call.request).to_json()); }
+void Operations::get(const Request& request, Call& call) {
+  call.reply.key("subscription").raw(named_subscription(request).to_json());
+}
 
-void Operations::list(Call& call) {
-  const Request& request = call.request;
-  const std::optional<std::string> subscriber =
-      request.find("subscriber") ? std::optional(request.name("subscriber")) : std::nullopt;
+void Operations::list(const Request& request, Call& call) {
+  const std::optional<std::string> subscriber = request.optional_name("subscriber");
   std::uint64_t room = std::min(request.count("limit", 1, kAnyCount).value_or(kDefaultPageSize), kLargestPageSize);
   const matcher::SubscriptionTable& table = broker_->set(request.name_or_default("set")).table();
 
@@ -146,57 +210,59 @@ void Operations::list(Call& call) {
   call.reply.end_array().key("next").raw(more ? matcher::json_string(std::to_string(last)) : "null");
 }
 
-void Operations::match_events(Call& call, const std::string& set,
+void Operations::match_events(const Request& request, Call& call, matcher::SubscriptionSet& set,
                               const std::function<void(const Json&, matcher::Matches&)>& on_matches) {
-  std::vector<Json> sources;
-  call.request.for_each("events", [&](const Json& json) {
-    if (events_.size() == sources.size()) events_.emplace_back();
-    events_[sources.size()].read_json(json);
-    sources.push_back(json);
-  });
+  const Items items = request.items("events");
+  for (std::size_t index = 0; index < items.size(); ++index) {
+    if (events_.size() == index) events_.emplace_back();
+    items.read(index, [&](const Json& json) { events_[index].read_json(json); });
+  }
 
   std::set<std::string> warned;  // A feed with one wrong column would otherwise warn for every event.
-  broker_->match(set, std::span(events_).first(sources.size()), [&](std::size_t event, matcher::Matches& matches) {
-    for (const matcher::Warning& warning : matches.warnings) {
-      if (!warned.insert(warning.field.empty() ? warning.cause : warning.field).second) continue;
-      call.warnings.emplace_back(
-          InputError(warning.field, warning.cause).inside(fmt::format("events[{}]", event)).what());
-    }
-    on_matches(sources[event], matches);
-  });
+  set.match(std::span(events_).first(items.size()), broker_->workers(),
+            [&](std::size_t event, matcher::Matches& matches) {
+              for (const matcher::Warning& warning : matches.warnings) {
+                if (!warned.insert(warning.field.empty() ? warning.cause : warning.field).second) continue;
+                call.warnings.emplace_back(
+                    InputError(warning.field, warning.cause).inside(fmt::format("events[{}]", event)).what());
+              }
+              on_matches(items[event], matches);
+            });
   if (events_.size() > kMostEventsKept) events_ = std::vector<matcher::Event>(1);
 }
 
-void Operations::publish(Call& call) {
-  const std::string set = call.request.name_or_default("set");
+void Operations::publish(const Request& request, Call& call) {
+  const std::string name = request.name_or_default("set");
+  matcher::SubscriptionSet& set = broker_->set(name);
+  // Nothing is posted until all has been read, since a read can fail.
+  std::vector<std::pair<Json, Inboxes::Recipients>> posts;
   call.reply.key("matched").begin_array();
-  match_events(call, set, [&](const Json& event, matcher::Matches& matches) {
+  match_events(request, call, set, [&](const Json& event, matcher::Matches& matches) {
     call.reply.number(matches.handles.size());
-    if (!matches.handles.empty()) broker_->notify(set, event.text(), matches);
+    if (!matches.handles.empty()) posts.emplace_back(event, recipients_of(set, matches));
   });
   call.reply.end_array();
+  for (auto& [event, recipients] : posts) broker_->inboxes().post(name, event.text(), std::move(recipients));
 }
 
-void Operations::match(Call& call) {
-  const std::string set = call.request.name_or_default("set");
-  const matcher::SubscriptionSet& subscriptions = broker_->set(set);
+void Operations::match(const Request& request, Call& call) {
+  matcher::SubscriptionSet& set = broker_->set(request.name_or_default("set"));
   call.reply.key("matches").begin_array();
-  match_events(call, set, [&](const Json& /*event*/, matcher::Matches& matches) {
-    call.reply.strings(subscriptions.ids_of(matches));
-  });
+  match_events(request, call, set,
+               [&](const Json& /*event*/, matcher::Matches& matches) { call.reply.strings(set.ids_of(matches)); });
   call.reply.end_array();
 }
 
-void Operations::explain(Call& call) {
-  const Json event = call.request.required("event");
+void Operations::explain(const Request& request, Call& call) {
+  const Json event = request.required("event");
   matcher::in_field("event", [&] { events_.front().read_json(event); });
-  matcher::explain(named_subscription(call.request), events_.front(), call.reply);
+  matcher::explain(named_subscription(request), events_.front(), call.reply);
 }
 
-void Operations::listen(Call& call) {
-  const std::string subscriber = call.request.name_or_default("subscriber");
-  const std::uint64_t window = call.request.count("window", 1, kLargestWindow).value_or(kDefaultWindow);
-  const Seq after = call.request.count("after", 0, kAnyCount).value_or(0);
+void Operations::listen(const Request& request, Call& call) {
+  const std::string subscriber = request.name_or_default("subscriber");
+  const std::uint64_t window = request.count("window", 1, kLargestWindow).value_or(kDefaultWindow);
+  const Seq after = request.count("after", 0, kAnyCount).value_or(0);
   Inboxes& inboxes = broker_->inboxes();
   if (after <= inboxes.last_seq()) {
     inboxes.acknowledge(subscriber, after);
@@ -206,18 +272,24 @@ void Operations::listen(Call& call) {
   inboxes.listen(subscriber, call.connection, window);
 }
 
-void Operations::ack(Call& call) {
-  const std::string subscriber = call.request.name_or_default("subscriber");
-  call.request.required("seq");
-  const Seq seq = call.request.count("seq", 0, kAnyCount).value_or(0);
+void Operations::ack(const Request& request, Call& /*call*/) {
+  const std::string subscriber = request.name_or_default("subscriber");
+  request.required("seq");
+  const Seq seq = request.count("seq", 0, kAnyCount).value_or(0);
   if (seq > broker_->inboxes().last_seq()) throw InputError("seq", fmt::format("{} has not been sent yet", seq));
   broker_->inboxes().acknowledge(subscriber, seq);
 }
 
-void Operations::ping(Call& call) {
+void Operations::ping(const Request& /*request*/, Call& call) {
   call.reply.key("listening").strings(broker_->inboxes().subscribers_of(call.connection));
 }
 
-void Operations::stats(Call& call) { write_stats(*broker_, call.reply); }
+void Operations::stats(const Request& /*request*/, Call& call) { write_stats(*broker_, call.reply); }
+
+void Operations::backup(const Request& request, Call& call) {
+  storage::Store* store = broker_->database().store();
+  if (store == nullptr) throw InputError("op", "this broker has no data directory to back up; start it with --data");
+  broker_->backups().write_piece(*store, request.optional_name("after"), call.reply);
+}
 
 }  // namespace rangecast::broker

@@ -12,7 +12,8 @@ namespace {
 using matcher::in_field;
 using matcher::InputError;
 
-constexpr std::array<std::string_view, 5> kCodeNames{"invalid", "unknown_op", "not_found", "too_large", "overrun"};
+constexpr std::array<std::string_view, 7> kCodeNames{"invalid", "unknown_op",  "not_found", "too_large",
+                                                     "overrun", "disk_failed", "damaged"};
 
 matcher::JsonWriter begin(std::string_view ref, bool ok) {
   matcher::JsonWriter json;
@@ -31,6 +32,15 @@ std::string error_reply(std::string_view ref, const RequestError& error) {
 
 matcher::JsonWriter begin_reply(std::string_view ref) { return begin(ref, true); }
 
+Items::Items(std::string_view key, const matcher::Json& value)
+    : key_(key), is_array_(value.is(matcher::JsonKind::kArray)) {
+  if (!is_array_) {
+    items_.push_back(value);
+    return;
+  }
+  for (const matcher::Json item : value.elements()) items_.push_back(item);
+}
+
 matcher::Json Request::required(std::string_view key) const {
   const std::optional<matcher::Json> value = find(key);
   if (!value) throw InputError(std::string(key), "is missing");
@@ -42,8 +52,12 @@ std::string Request::name(std::string_view key) const {
   return in_field(key, [&] { return matcher::parse_name(value); });
 }
 
+std::optional<std::string> Request::optional_name(std::string_view key) const {
+  return find(key) ? std::optional(name(key)) : std::nullopt;
+}
+
 std::string Request::name_or_default(std::string_view key) const {
-  return find(key) ? name(key) : std::string(matcher::kDefaultName);
+  return optional_name(key).value_or(std::string(matcher::kDefaultName));
 }
 
 std::optional<std::uint64_t> Request::count(std::string_view key, std::uint64_t least, std::uint64_t most) const {

@@ -6,6 +6,7 @@
 #include <stdexcept>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "matcher/json/json.h"
 #include "matcher/json/json_writer.h"
@@ -14,7 +15,7 @@
 namespace rangecast::broker {
 
 // Their names are what programs test for, and never change.
-enum class ErrorCode : std::uint8_t { kInvalid, kUnknownOp, kNotFound, kTooLarge, kOverrun };
+enum class ErrorCode : std::uint8_t { kInvalid, kUnknownOp, kNotFound, kTooLarge, kOverrun, kDiskFailed, kDamaged };
 
 // A refusal. The matcher's InputError counts as one with the code kInvalid.
 class RequestError : public std::runtime_error {
@@ -35,6 +36,27 @@ std::string error_reply(std::string_view ref, const RequestError& error);
 // An open object that the operation adds its members to.
 matcher::JsonWriter begin_reply(std::string_view ref);
 
+// The elements of an array in a request, or one value that stands alone.
+class Items {
+ public:
+  Items(std::string_view key, const matcher::Json& value);
+
+  std::size_t size() const { return items_.size(); }
+  const matcher::Json& operator[](std::size_t index) const { return items_[index]; }
+
+  // Returns what `parse` makes of an item, and says which it was in any InputError.
+  template <typename Parse>
+  decltype(auto) read(std::size_t index, const Parse& parse) const {
+    const auto parse_item = [&] { return parse(items_[index]); };
+    return is_array_ ? matcher::in_element(key_, index, parse_item) : matcher::in_field(key_, parse_item);
+  }
+
+ private:
+  std::string_view key_;
+  bool is_array_;
+  std::vector<matcher::Json> items_;
+};
+
 // The members of a request. Each fault is an InputError that names the member.
 class Request {
  public:
@@ -44,17 +66,11 @@ class Request {
   matcher::Json required(std::string_view key) const;
 
   std::string name(std::string_view key) const;
+  std::optional<std::string> optional_name(std::string_view key) const;
   std::string name_or_default(std::string_view key) const;
   std::optional<std::uint64_t> count(std::string_view key, std::uint64_t least, std::uint64_t most) const;
 
-  // Calls `read` for each element of an array, or once for a value that stands alone.
-  template <typename Read>
-  void for_each(std::string_view key, const Read& read) const {
-    const matcher::Json items = required(key);
-    if (!items.is(matcher::JsonKind::kArray)) return matcher::in_field(key, [&] { read(items); });
-    std::size_t index = 0;
-    for (const matcher::Json item : items.elements()) matcher::in_element(key, index++, [&] { read(item); });
-  }
+  Items items(std::string_view key) const { return {key, required(key)}; }
 
  private:
   matcher::Json json_;

@@ -20,7 +20,7 @@ namespace {
 using Clock = std::chrono::steady_clock;
 
 constexpr std::chrono::milliseconds kUpkeepInterval{100};
-// A step of reorganizing delays the next request, so outside its share of matching time it waits for a lull.
+// A step in the background delays the next request, so steps follow each other only in a lull.
 constexpr std::chrono::milliseconds kLull{10};
 
 // Runs a task again and again, after the pause that it returns.
@@ -54,6 +54,12 @@ int open_stop_signals() {
   return signalfd(-1, &signals, SFD_CLOEXEC | SFD_NONBLOCK);
 }
 
+std::unique_ptr<storage::Directory> open_data(const config::Settings& settings) {
+  if (!settings.data.empty()) return storage::open_directory(settings.data, storage::Access::kWrite);
+  spdlog::warn("there is no data directory, so everything stays in memory and nothing survives a restart; see --data");
+  return nullptr;
+}
+
 }  // namespace
 
 void serve(const config::Settings& settings) {
@@ -62,22 +68,26 @@ void serve(const config::Settings& settings) {
   stop_signals.async_wait(boost::asio::posix::stream_descriptor::wait_read,
                           [&](const boost::system::error_code& /*error*/) { loop.stop(); });
 
-  Broker broker(settings);
+  Broker broker(open_data(settings), settings);
   Operations operations(broker, settings);
-  ZmqFrontEnd zmq(loop, settings, operations, broker.inboxes());
-  Repeater upkeep(loop, [&] {
-    broker.expire();
-    zmq.sweep();
-    return kUpkeepInterval;
-  });
-  Repeater reorganizing(loop, [&]() -> Clock::duration {
-    if (Clock::now() - zmq.last_request() < kLull) return kLull;
-    return broker.reorganize_step() ? Clock::duration::zero() : kUpkeepInterval;
-  });
-
-  spdlog::info("rangecastd {} is listening on {}", RANGECAST_VERSION, zmq.endpoint());
-  loop.run();
+  {
+    ZmqFrontEnd zmq(loop, settings, operations, broker.inboxes());
+    Repeater upkeep(loop, [&] {
+      broker.keep_up();
+      zmq.sweep();
+      return kUpkeepInterval;
+    });
+    Repeater background(loop, [&]() -> Clock::duration {
+      const bool is_idle = Clock::now() - zmq.last_request() >= kLull;
+      const bool worked = broker.work_in_background(is_idle);
+      if (!is_idle) return kLull;
+      return worked ? Clock::duration::zero() : kUpkeepInterval;
+    });
+    spdlog::info("rangecastd {} is listening on {}", RANGECAST_VERSION, zmq.endpoint());
+    loop.run();
+  }
   spdlog::info("shutting down");
+  broker.database().checkpoint();
 }
 
 }  // namespace rangecast::broker

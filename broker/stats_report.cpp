@@ -9,7 +9,7 @@ double rounded(double value) { return std::round(value * 1e4) / 1e4; }
 
 void write_index(const index::TreeStats& tree, matcher::JsonWriter& json) {
   json.begin_object().key("boxes").number(tree.members).key("clusters").number(tree.clusters);
-  json.key("units").number(tree.units).key("bytes").number(tree.bytes);
+  json.key("units").number(tree.units).key("bytes").number(tree.bytes).key("filled_bytes").number(tree.filled_bytes);
   json.key("splits").number(tree.splits).key("merges").number(tree.merges);
   json.key("probes").number(tree.searches.probes).key("unit_visits").number(tree.searches.visits);
   json.key("members_visited").number(tree.searches.members_visited);
@@ -17,6 +17,34 @@ void write_index(const index::TreeStats& tree, matcher::JsonWriter& json) {
   json.key("signature_ns").number(rounded(tree.costs.signature_ns));
   json.key("visit_ns").number(rounded(tree.costs.visit_ns)).key("member_ns").number(rounded(tree.costs.member_ns));
   json.key("predicted_probe_ns").number(std::round(tree.predicted_probe_ns)).end_object();
+}
+
+void write_records(const storage::RecordStats& records, matcher::JsonWriter& json) {
+  json.begin_object().key("bytes").number(records.bytes).key("pages").number(records.pages);
+  json.key("page_reads").number(records.page_reads).key("moved").number(records.clustering.moved_records);
+  json.key("pages_dirtied_by_moves").number(records.clustering.dirtied_pages).end_object();
+}
+
+void write_buffer(const storage::BufferStats& buffer, matcher::JsonWriter& json) {
+  json.begin_object()
+      .key("budget_bytes")
+      .number(buffer.budget_bytes)
+      .key("resident_bytes")
+      .number(buffer.resident_bytes);
+  json.key("table_bytes").number(buffer.fixed_bytes).key("data_bytes").number(buffer.unit_bytes);
+  json.key("loads").number(buffer.loads).key("evictions").number(buffer.evictions).end_object();
+}
+
+void write_store(const storage::Store& store, matcher::JsonWriter& json) {
+  const auto [file, log_bytes, log_syncs, checkpoints] = store.stats();
+  json.begin_object().key("file_bytes").number(file.file_bytes).key("used_bytes").number(file.used_bytes);
+  json.key("log_bytes").number(log_bytes).key("log_syncs").number(log_syncs).key("checkpoints").number(checkpoints);
+  json.key("direct_io").boolean(file.direct).key("read_requests").number(file.reads.requests);
+  json.key("pages_read").number(file.reads.pages).key("pages_written").number(file.written_pages);
+  json.key("latency_ns").number(std::round(file.costs.latency_ns));
+  json.key("page_transfer_ns").number(std::round(file.costs.transfer_ns));
+  const std::optional<storage::StorageError> failure = store.failure();
+  json.key("failure").raw(failure ? matcher::json_string(failure->what()) : "null").end_object();
 }
 
 void write_delivery(const DeliveryStats& delivery, matcher::JsonWriter& json) {
@@ -28,19 +56,23 @@ void write_delivery(const DeliveryStats& delivery, matcher::JsonWriter& json) {
 }  // namespace
 
 void write_stats(Broker& broker, matcher::JsonWriter& json) {
-  broker.expire();
+  matcher::Database& database = broker.database();
+  database.expire(matcher::wall_clock_ms());
   json.key("version").string(RANGECAST_VERSION).key("uptime_s").number(std::floor(broker.uptime().count()));
   std::size_t subscriptions = 0;
   json.key("sets").begin_object();
-  for (const auto& [name, set] : broker.sets()) {
+  for (const auto& [name, set] : database.sets()) {
     const matcher::SetStats stats = set.stats();
     subscriptions += stats.subscriptions;
     json.key(name).begin_object().key("subscriptions").number(stats.subscriptions);
     json.key("attributes").number(stats.attributes).key("events").number(stats.events);
     write_index(stats.index, json.key("matches").number(stats.matches).key("index"));
+    write_records(stats.records, json.key("records"));
     json.end_object();
   }
   json.end_object().key("subscriptions").number(subscriptions);
+  write_buffer(database.buffers().stats(), json.key("buffer"));
+  if (database.store() != nullptr) write_store(*database.store(), json.key("store"));
   write_delivery(broker.inboxes().stats(), json.key("delivery"));
 }
 

@@ -45,18 +45,19 @@ class ZmqFrontEnd::Peer : public Listener {
   bool accepts_request() {
     if (!overrun_ && waiting_bytes_ > kMostWaitingReplyBytes) {
       spdlog::warn("a client is not reading its replies; its requests are ignored until it has");
-      reply(error_reply("", {ErrorCode::kOverrun, "",
-                             "too many replies were left unread, so the requests that came "
-                             "between the previous reply and now were not carried out"}));
+      front_end_->operations_.commit();
+      reply(envelope_, error_reply("", {ErrorCode::kOverrun, "",
+                                        "too many replies were left unread, so the requests that came "
+                                        "between the previous reply and now were not carried out"}));
       overrun_ = true;
     }
     return !overrun_;
   }
 
-  void reply(std::string body) {
-    if (replies_.empty() && try_send(envelope_, body) == Sent::kYes) return;
+  void reply(const Envelope& envelope, std::string body) {
+    if (replies_.empty() && try_send(envelope, body) == Sent::kYes) return;
     waiting_bytes_ += body.size();
-    replies_.emplace_back(envelope_, std::move(body));
+    replies_.emplace_back(envelope, std::move(body));
   }
 
   bool offer(std::string_view message) override {
@@ -136,6 +137,7 @@ void ZmqFrontEnd::take_turn() {
     last_request_ = Clock::now();
     if (last_request_ > deadline) break;
   }
+  operations_.commit();
   inboxes_.deliver();
   wait_for_more();
 }
@@ -176,10 +178,17 @@ bool ZmqFrontEnd::serve_one() {
 
   std::unique_ptr<Peer>& peer = peers_[envelope.front()];
   if (!peer) peer = std::make_unique<Peer>(*this);
-  peer->hear(std::move(envelope));
+  peer->hear(envelope);
   if (!peer->accepts_request()) return true;
-  peer->reply(one_body ? operations_.execute(frame.to_string_view(), *peer)
-                       : error_reply("", {ErrorCode::kInvalid, "", "a request is one frame of JSON"}));
+  if (one_body) {
+    // The turn's commit comes before any peer can be forgotten.
+    operations_.execute(frame.to_string_view(), *peer, [&asker = *peer, back = std::move(envelope)](std::string reply) {
+      asker.reply(back, std::move(reply));
+    });
+  } else {
+    operations_.commit();
+    peer->reply(envelope, error_reply("", {ErrorCode::kInvalid, "", "a request is one frame of JSON"}));
+  }
   return true;
 }
 

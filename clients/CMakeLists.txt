@@ -5,10 +5,11 @@ add_library(rangecast::client ALIAS rangecast_client)
 rangecast_target(rangecast_client)
 target_include_directories(rangecast_client PUBLIC ${CMAKE_CURRENT_SOURCE_DIR}/cpp/include)
 target_compile_features(rangecast_client PUBLIC cxx_std_20)
-target_link_libraries(rangecast_client PRIVATE cppzmq simdjson::simdjson fmt::fmt)
+target_link_libraries(rangecast_client PRIVATE cppzmq simdjson::simdjson fmt::fmt OpenSSL::Crypto)
 
 add_executable(rangecast
   cli/broker_commands.cpp
+  cli/data_commands.cpp
   cli/main.cpp
   cli/match_command.cpp
   cli/output.cpp

@@ -31,6 +31,14 @@ struct Key {
 
 constexpr std::array kKeys{
     Key{.name = "zmq", .form = Form::kText, .text = &Settings::zmq},
+    Key{.name = "data", .form = Form::kText, .text = &Settings::data},
+    Key{.name = "memory", .form = Form::kSize, .number = &Settings::memory_bytes, .least = std::uint64_t{1} << 20},
+    Key{.name = "checkpoint.log", .form = Form::kSize, .number = &Settings::checkpoint_log_bytes, .least = 1024},
+    Key{.name = "checkpoint.interval",
+        .form = Form::kCount,
+        .number = &Settings::checkpoint_interval_s,
+        .least = 1,
+        .most = 86400},
     Key{.name = "threads", .form = Form::kCount, .number = &Settings::threads, .most = 256},
     Key{.name = "log_level",
         .form = Form::kText,

@@ -17,8 +17,13 @@ class SettingsError : public std::runtime_error {
 // rangecast.toml says what each means.
 struct Settings {
   std::string zmq = "tcp://127.0.0.1:7741";
+  std::string data;
+  std::uint64_t memory_bytes = std::uint64_t{2} << 30;
   std::uint64_t threads = 0;
   std::string log_level = "info";
+
+  std::uint64_t checkpoint_log_bytes = std::uint64_t{48} << 20;
+  std::uint64_t checkpoint_interval_s = 60;
 
   std::uint64_t retention_bytes = std::uint64_t{256} << 20;
   std::uint64_t listener_timeout_s = 30;

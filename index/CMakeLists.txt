@@ -12,6 +12,8 @@ add_library(rangecast_index STATIC
   cluster_tree/reorganizer.cpp
   cluster_tree/searcher.cpp
   cluster_tree/signature.cpp
+  cluster_tree/stored_tree.cpp
+  cluster_tree/unit_reader.cpp
   cluster_tree/unit_writer.cpp)
 rangecast_target(rangecast_index)
 target_link_libraries(rangecast_index PUBLIC rangecast_storage PRIVATE hwy::hwy)

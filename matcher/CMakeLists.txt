@@ -1,4 +1,6 @@
 add_library(rangecast_matcher STATIC
+  database/changes.cpp
+  database/database.cpp
   event.cpp
   explain.cpp
   files/byte_source.cpp
@@ -22,6 +24,7 @@ add_library(rangecast_matcher STATIC
   set/attribute_catalog.cpp
   set/batch_matcher.cpp
   set/event_probes.cpp
+  set/expiry_table.cpp
   set/filter_boxes.cpp
   set/filter_index.cpp
   set/keys.cpp
@@ -39,4 +42,4 @@ add_library(rangecast::matcher ALIAS rangecast_matcher)
 rangecast_target(rangecast_matcher)
 target_include_directories(rangecast_matcher PUBLIC ${CMAKE_CURRENT_SOURCE_DIR}/include)
 target_compile_features(rangecast_matcher PUBLIC cxx_std_20)
-target_link_libraries(rangecast_matcher PUBLIC rangecast_index PkgConfig::xxhash PRIVATE simdjson::simdjson ZLIB::ZLIB)
+target_link_libraries(rangecast_matcher PUBLIC rangecast_index PRIVATE simdjson::simdjson ZLIB::ZLIB)

@@ -24,7 +24,8 @@ struct Matcher::State {
     return results;
   }
 
-  SubscriptionSet set;
+  storage::BufferManager buffers;
+  SubscriptionSet set{buffers};
   Workers workers;
   JsonParser parser;
   std::vector<Event> events{1};

@@ -1,52 +1,130 @@
 #include "storage/memory_block.h"
 
+#include <array>
+#include <bit>
 #include <cstdint>
 #include <cstring>
+#include <mutex>
 #include <new>
+#include <vector>
 
 #include <sys/mman.h>
+#include <unistd.h>
+
+#include "storage/page.h"
 
 namespace rangecast::storage {
 namespace {
 
-constexpr std::size_t kSystemPageBytes = 4096;
 constexpr std::size_t kHugePageBytes = std::size_t{2} << 20;
-// Smaller blocks come from the heap, since a process may hold only about 65,000 mappings.
+// Smaller blocks share mappings, since a process may hold only about 65,000.
 constexpr std::size_t kSmallestMappingBytes = std::size_t{256} << 10;
 
+// Pages of records come and go with nearly every read. A few of their blocks are kept, since a page fault can cost as
+// much as the read.
+constexpr std::size_t kWarmBlockBytes = std::size_t{16} << 10;
+constexpr std::size_t kMostWarmBlocks = 256;
+
+std::size_t in_system_pages(std::size_t size_bytes) {
+  static const auto page_bytes = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+  return (size_bytes + page_bytes - 1) / page_bytes * page_bytes;
+}
+
+// Aligned for huge pages, if it is large enough for one.
 std::byte* map_memory(std::size_t size_bytes) {
+  size_bytes = in_system_pages(size_bytes);
   const std::size_t padding = size_bytes >= kHugePageBytes ? kHugePageBytes : 0;
   void* mapped = mmap(nullptr, size_bytes + padding, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (mapped == MAP_FAILED) throw std::bad_alloc();
   auto* start = static_cast<std::byte*>(mapped);
-  if (padding == 0) return start;
+  if (padding > 0) {
+    const std::size_t before = -reinterpret_cast<std::uintptr_t>(start) % kHugePageBytes;
+    if (before > 0) munmap(start, before);
+    start += before;
+    munmap(start + size_bytes, padding - before);
+  }
+  madvise(start, size_bytes, MADV_NOHUGEPAGE);  // Or touching one page could cost 512.
+  return start;
+}
 
-  // Huge pages spare a search most of its TLB misses, but the kernel gives them only to aligned ranges.
-  const std::size_t before = -reinterpret_cast<std::uintptr_t>(start) % kHugePageBytes;
-  if (before > 0) munmap(start, before);
-  munmap(start + before + size_bytes, padding - before);
-  madvise(start + before, size_bytes, MADV_HUGEPAGE);
-  return start + before;
+// Where the system's pages are larger than ours, the parts at the ends can only be cleared.
+void give_back(std::span<std::byte> bytes) {
+  const auto address = reinterpret_cast<std::uintptr_t>(bytes.data());
+  const std::size_t head = std::min(in_system_pages(address) - address, bytes.size());
+  const std::size_t tail = (bytes.size() - head) % in_system_pages(1);
+  std::memset(bytes.data(), 0, head);
+  std::memset(bytes.data() + bytes.size() - tail, 0, tail);
+  if (madvise(bytes.data() + head, bytes.size() - head - tail, MADV_DONTNEED) != 0) {
+    std::memset(bytes.data(), 0, bytes.size());
+  }
+}
+
+// Addresses for small blocks, by their size in pages rounded up to a power of two.
+class SmallBlocks {
+ public:
+  std::byte* take(std::size_t size_bytes) {
+    const std::scoped_lock lock(mutex_);
+    if (size_bytes == kWarmBlockBytes && !warm_.empty()) {
+      std::byte* block = warm_.back();
+      warm_.pop_back();
+      std::memset(block, 0, size_bytes);
+      return block;
+    }
+    std::vector<std::byte*>& free = free_for(size_bytes);
+    if (free.empty()) {
+      std::byte* chunk = map_memory(kHugePageBytes);
+      for (std::size_t end = kHugePageBytes; end > 0;) free.push_back(chunk + (end -= std::bit_ceil(size_bytes)));
+    }
+    std::byte* block = free.back();
+    free.pop_back();
+    return block;
+  }
+
+  void put_back(std::span<std::byte> block) {
+    const std::scoped_lock lock(mutex_);
+    if (block.size() == kWarmBlockBytes && warm_.size() < kMostWarmBlocks) return warm_.push_back(block.data());
+    give_back(block);
+    free_for(block.size()).push_back(block.data());
+  }
+
+ private:
+  std::vector<std::byte*>& free_for(std::size_t size_bytes) {
+    return free_.at(std::bit_width(pages_for(size_bytes) - 1));
+  }
+
+  std::mutex mutex_;
+  std::vector<std::byte*> warm_;
+  std::array<std::vector<std::byte*>, std::bit_width(pages_for(kSmallestMappingBytes))> free_;
+};
+
+SmallBlocks& small_blocks() {
+  static auto& blocks = *new SmallBlocks;  // Never destroyed, since a static Matcher may outlive it.
+  return blocks;
 }
 
 }  // namespace
 
 MemoryBlock::MemoryBlock(std::size_t size_bytes) {
-  size_bytes = (size_bytes + kSystemPageBytes - 1) / kSystemPageBytes * kSystemPageBytes;
-  if (size_bytes >= kSmallestMappingBytes) {
-    bytes_ = {map_memory(size_bytes), size_bytes};
-  } else {
-    bytes_ = {static_cast<std::byte*>(operator new(size_bytes, std::align_val_t{kSystemPageBytes})), size_bytes};
-    std::memset(bytes_.data(), 0, size_bytes);
-  }
+  size_bytes = pages_for(size_bytes) * kPageBytes;
+  if (size_bytes == 0) return;
+  bytes_ = {size_bytes >= kSmallestMappingBytes ? map_memory(size_bytes) : small_blocks().take(size_bytes), size_bytes};
 }
 
 MemoryBlock::~MemoryBlock() {
   if (bytes_.size() >= kSmallestMappingBytes) {
     munmap(bytes_.data(), bytes_.size());
-  } else {
-    operator delete(bytes_.data(), std::align_val_t{kSystemPageBytes});
+  } else if (!bytes_.empty()) {
+    small_blocks().put_back(bytes_);
   }
+}
+
+void MemoryBlock::prefer_huge_pages() const {
+  if (bytes_.size() >= kHugePageBytes) madvise(bytes_.data(), bytes_.size(), MADV_HUGEPAGE);
+}
+
+void MemoryBlock::release_from(std::size_t first_page) const {
+  if (bytes_.size() >= kHugePageBytes) madvise(bytes_.data(), bytes_.size(), MADV_NOHUGEPAGE);
+  give_back(bytes_.subspan(first_page * kPageBytes));
 }
 
 }  // namespace rangecast::storage

@@ -6,7 +6,8 @@
 
 namespace rangecast::storage {
 
-// Owns zeroed, page-aligned memory. Large blocks come straight from the system and go back to it when destroyed.
+// Owns whole pages of zeroed memory. A page costs nothing until it is touched, and goes back to the system with the
+// block, so that the process holds at most 4 MiB more than its blocks do.
 class MemoryBlock {
  public:
   MemoryBlock() = default;
@@ -19,6 +20,11 @@ class MemoryBlock {
   ~MemoryBlock();
 
   std::span<std::byte> bytes() const { return bytes_; }
+
+  // For a block that is about to be filled. Huge pages spare a search most of its TLB misses.
+  void prefer_huge_pages() const;
+  // Gives back the pages from `first_page` on, which then read as zeros.
+  void release_from(std::size_t first_page) const;
 
  private:
   std::span<std::byte> bytes_;

@@ -8,18 +8,25 @@ function(rangecast_tests folder)
   add_executable(${folder}_tests ${test_SOURCES})
   rangecast_target(${folder}_tests)
   set_target_properties(${folder}_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
-  target_link_libraries(${folder}_tests PRIVATE Catch2::Catch2WithMain ${test_LIBRARIES})
-  target_compile_definitions(${folder}_tests PRIVATE RANGECAST_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
-                             RANGECAST_BIN_DIR="${PROJECT_BINARY_DIR}/bin")
+  target_link_libraries(${folder}_tests PRIVATE Catch2::Catch2WithMain test_support ${test_LIBRARIES})
   target_compile_options(${folder}_tests PRIVATE -O1)  # Halves the time to build them.
-  catch_discover_tests(${folder}_tests TEST_PREFIX "${folder}: " EXTRA_ARGS --warn NoTests PROPERTIES TIMEOUT 300)
+  catch_discover_tests(${folder}_tests TEST_PREFIX "${folder}/" EXTRA_ARGS --warn NoTests PROPERTIES TIMEOUT 300)
 endfunction()
 
+# Models and fakes that the tests of several folders use.
+add_library(test_support STATIC matcher/naive_filter.cpp storage/simulated_disk.cpp system/process.cpp)
+rangecast_target(test_support)
+target_link_libraries(test_support PUBLIC rangecast_storage)
+target_compile_definitions(test_support PUBLIC RANGECAST_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
+                           RANGECAST_BIN_DIR="${PROJECT_BINARY_DIR}/bin")
+
+rangecast_tests(storage
+  SOURCES buddy_allocator_test.cpp buffer_manager_test.cpp read_planner_test.cpp record_store_test.cpp store_test.cpp)
 rangecast_tests(index
   SOURCES allocation_test.cpp candidates_test.cpp cluster_tree_test.cpp cost_model_test.cpp unit_test.cpp
   LIBRARIES rangecast_index hwy::hwy)
 rangecast_tests(matcher
-  SOURCES explain_test.cpp filter_errors_test.cpp matcher_test.cpp matching_rules_test.cpp naive_filter.cpp
+  SOURCES database_test.cpp explain_test.cpp filter_errors_test.cpp matcher_test.cpp matching_rules_test.cpp
           record_file_test.cpp subscription_set_test.cpp value_test.cpp
   LIBRARIES rangecast_matcher hwy::hwy ZLIB::ZLIB)
 rangecast_tests(config
@@ -29,17 +36,21 @@ rangecast_tests(broker
   SOURCES delivery_test.cpp operations_test.cpp
   LIBRARIES rangecast_broker)
 rangecast_tests(system
-  SOURCES broker_test.cpp command_line_test.cpp process.cpp wire_test.cpp ../matcher/naive_filter.cpp
-  LIBRARIES rangecast_client rangecast_matcher cppzmq)
+  SOURCES broker_test.cpp command_line_test.cpp durability_test.cpp wire_test.cpp
+  LIBRARIES rangecast_client cppzmq)
 add_dependencies(system_tests rangecast rangecastd)
 
 add_executable(rangecast-bench
   bench/boost_rtree.cpp
+  bench/broker_bench.cpp
+  bench/cities.cpp
+  bench/cluster_manager_bench.cpp
   bench/loaded_set.cpp
   bench/main.cpp
   bench/range_bench.cpp
   bench/range_workload.cpp
   bench/row_scan.cpp)
 rangecast_target(rangecast-bench)
-target_link_libraries(rangecast-bench PRIVATE rangecast_matcher hwy::hwy CLI11::CLI11)
-add_test(NAME "bench: every benchmark runs and its answers agree" COMMAND rangecast-bench --scale 0.003)
+target_link_libraries(rangecast-bench PRIVATE rangecast_client rangecast_matcher test_support hwy::hwy CLI11::CLI11)
+add_dependencies(rangecast-bench rangecastd)
+add_test(NAME "bench/every benchmark runs and its answers agree" COMMAND rangecast-bench --scale 0.003)

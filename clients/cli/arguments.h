@@ -14,6 +14,7 @@ struct Arguments {
   std::string format;  // Empty for a table on a terminal and JSON Lines anywhere else.
   bool skip_invalid = false;
 
+  std::string directory;
   std::vector<std::string> files;
   std::vector<std::string> ids;
   std::optional<std::string> subscriber;

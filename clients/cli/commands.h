@@ -20,4 +20,7 @@ void run_ack(const Arguments& arguments);
 void run_ping(const Arguments& arguments);
 void run_stats(const Arguments& arguments);
 
+void run_check(const Arguments& arguments);
+void run_backup(const Arguments& arguments);
+
 }  // namespace rangecast::cli

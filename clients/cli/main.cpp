@@ -56,6 +56,13 @@ class CommandLine {
     add_delivery_commands();
     command("ping", run_ping, "Check that the broker answers", "ping");
     command("stats", run_stats, "Show the broker's counts", "stats --format table");
+    command("backup", run_backup, "Copy a running broker's data directory, and check the copy",
+            "backup /backups/monday")
+        .add_option("DIR", arguments_.directory, "A new or empty folder")
+        ->required();
+    command("check", run_check, "Verify a data directory that no broker is using", "check /var/lib/rangecast")
+        .add_option("DIR", arguments_.directory, "The data directory")
+        ->required();
   }
 
  private:

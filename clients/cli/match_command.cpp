@@ -23,10 +23,8 @@ class FileMatch {
 
   void load(const std::string& path) {
     const auto add = [&](matcher::RecordFile& file) {
-      const std::size_t before = set_.table().size();
       const std::string record = read_subscription(file, matcher::kDefaultName, warnings_);
-      set_.put(record);
-      if (set_.table().size() > before) return;
+      if (!set_.put(record)) return;
       const std::string id = matcher::json_string(matcher::Subscription::decode(record).id);
       warnings_.add("repeated id", file.place(), "id: " + id + " replaces an earlier subscription");
     };
@@ -69,18 +67,17 @@ class FileMatch {
     }
     if (arguments_.full) {
       json.key("data").raw(source.json).key("meta").begin_object();
-      std::string buffer;
-      for (const matcher::Handle handle : matches.handles) {
-        const matcher::Subscription subscription = set_.table().read(handle, buffer);
+      set_.read(matches, [&](matcher::Handle /*handle*/, const matcher::Subscription& subscription) {
         json.key(subscription.id).raw(subscription.meta.empty() ? "null" : subscription.meta);
-      }
+      });
       json.end_object();
     }
     output_.row(json.end_object().text());
   }
 
   const Arguments& arguments_;
-  matcher::SubscriptionSet set_;
+  storage::BufferManager buffers_;
+  matcher::SubscriptionSet set_{buffers_};
   matcher::Workers workers_;
   Output output_;
   Warnings warnings_;

@@ -1,4 +1,5 @@
 #include <fmt/core.h>
+#include <openssl/evp.h>
 
 #include <rangecast/client.h>
 
@@ -65,6 +66,20 @@ std::string report_in(object reply) {
   return '{' + json.erase(0, 1) + '}';
 }
 
+std::string bytes_in_base64(std::string_view text) {
+  std::string bytes(text.size(), '\0');
+  const int size = EVP_DecodeBlock(reinterpret_cast<unsigned char*>(bytes.data()),
+                                   reinterpret_cast<const unsigned char*>(text.data()), static_cast<int>(text.size()));
+  const int padding = text.ends_with("==") ? 2 : text.ends_with('=') ? 1 : 0;
+  if (size < padding) throw Error("protocol", "data", "the broker sent a piece that is not base64");
+  bytes.resize(size - padding);
+  return bytes;
+}
+
+std::optional<std::string> next_in(object reply) {
+  return reply["next"].is_string() ? std::optional<std::string>(std::string_view(reply["next"])) : std::nullopt;
+}
+
 void ignore(object /*reply*/) {}
 
 }  // namespace
@@ -102,7 +117,7 @@ Page Client::list(std::string_view set, const ListOptions& options) {
   return connection_->call("list", members, [](object reply) {
     Page page;
     for (const element item : array(reply["subscriptions"])) page.subscriptions.push_back(simdjson::minify(item));
-    if (reply["next"].is_string()) page.next = std::string_view(reply["next"]);
+    page.next = next_in(reply);
     return page;
   });
 }
@@ -144,5 +159,16 @@ void Client::ack(std::string_view subscriber, std::uint64_t seq) {
 void Client::ping() { connection_->call("ping", "", ignore); }
 
 std::string Client::stats() { return connection_->call("stats", "", report_in); }
+
+void Client::backup(const std::function<void(const BackupPiece&)>& take) {
+  std::optional<std::string> next;
+  do {
+    take(connection_->call("backup", member("after", next), [&](object reply) {
+      next = next_in(reply);
+      return BackupPiece{std::string(std::string_view(reply["file"])), reply["offset"], bytes_in_base64(reply["data"]),
+                         !next};
+    }));
+  } while (next);
+}
 
 }  // namespace rangecast::client

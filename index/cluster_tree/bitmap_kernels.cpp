@@ -9,6 +9,7 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 #include <hwy/cache_control.h>
+#include <hwy/contrib/algo/find-inl.h>
 // clang-format on
 
 HWY_BEFORE_NAMESPACE();
@@ -20,10 +21,6 @@ namespace hn = hwy::HWY_NAMESPACE;
 using Lanes32 = hn::CappedTag<std::int32_t, RowPlan::kPadding>;
 using Lanes64 = hn::CappedTag<std::uint64_t, kBlockMembers / 64>;
 
-// A term is one number, and sorts by the order in which it should be read:
-//   bit 30: set for a union | bits 17 to 29: share of members that pass | 12 to 16: further rows | 0 to 11: row
-constexpr std::uint32_t kRowMask = 0xFFF;
-constexpr int kFurtherRowsShift = 12;
 constexpr int kShareShift = 17;
 constexpr std::uint32_t kWholeShare = 0x1FFF;
 constexpr std::uint32_t kUnionFlag = 1U << 30;
@@ -33,7 +30,7 @@ constexpr std::uint32_t kUselessShare = kWholeShare * 63 / 64;
 // Rows are streamed whole until a block is expected to have fewer survivors than this. A streamed line costs much less
 // than one that is picked out.
 constexpr float kSparseBlock = 0.1F;
-static_assert(kMostAxes * 2 * kBuckets <= kRowMask + 1);
+static_assert(kMostAxes * 2 * kBuckets <= 1U << RowPlan::kFurtherRowsShift);
 
 HWY_INLINE std::uint32_t bucket_of(const Axis& axis, Key key) {
   const Lanes32 lanes;
@@ -68,7 +65,7 @@ class TermWriter {
       if (start != end) add_covering(plan, axis, end);
     } else if (const std::uint32_t share = share_of(reaching(axis, end, start)); share < kUselessShare) {
       plan.terms[plan.count++] =
-          kUnionFlag | (share << kShareShift) | ((start - end) << kFurtherRowsShift) | (axis.first_row + end);
+          kUnionFlag | (share << kShareShift) | ((start - end) << RowPlan::kFurtherRowsShift) | (axis.first_row + end);
       ++plan.single_rows;
     }
   }
@@ -209,7 +206,7 @@ class Sieve {
   }
 
  private:
-  const std::uint64_t* row(std::uint32_t term) const { return rows_ + (std::size_t{term & kRowMask} * stride_); }
+  const std::uint64_t* row(std::uint32_t term) const { return rows_ + (RowPlan::first_row(term) * stride_); }
 
   template <std::size_t kExtent>
   HWY_INLINE void stream_rows(std::span<const std::uint64_t*, kExtent> rows, LiveBlock block) {
@@ -225,7 +222,7 @@ class Sieve {
 
   HWY_INLINE hn::Vec<Lanes64> union_of(std::uint32_t term, std::size_t word) const {
     auto any = hn::Zero(lanes_);
-    for (std::size_t next = 0; next <= (term >> kFurtherRowsShift) % kBuckets; ++next) {
+    for (std::size_t next = 0; next < RowPlan::rows(term); ++next) {
       any = hn::Or(any, hn::Load(lanes_, row(term) + (next * stride_) + word));
     }
     return any;
@@ -328,6 +325,10 @@ std::size_t check_side_by_side(UnitView unit, const ProbeBatch& batch, Relation 
 
 }  // namespace
 
+Slot find_id(std::span<const MemberId> ids, MemberId id, Slot from) {
+  return from + static_cast<Slot>(hn::Find(hn::ScalableTag<MemberId>(), id, ids.data() + from, ids.size() - from));
+}
+
 void find_buckets(const Axis& axis, std::span<const Key> keys, std::uint8_t* HWY_RESTRICT buckets) {
   for (const Key key : keys) *buckets++ = static_cast<std::uint8_t>(bucket_of(axis, key));
 }
@@ -390,10 +391,15 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace rangecast::index {
 
+HWY_EXPORT(find_id);
 HWY_EXPORT(find_buckets);
 HWY_EXPORT(plan_rows);
 HWY_EXPORT(scan_rows);
 HWY_EXPORT(check_exactly);
+
+Slot find_id(std::span<const MemberId> ids, MemberId id, Slot from) {
+  return HWY_DYNAMIC_DISPATCH(find_id)(ids, id, from);
+}
 
 void find_buckets(const Axis& axis, std::span<const Key> keys, std::uint8_t* buckets) {
   HWY_DYNAMIC_DISPATCH(find_buckets)(axis, keys, buckets);

@@ -14,6 +14,13 @@ namespace rangecast::index {
 struct alignas(64) RowPlan {
   static constexpr std::size_t kMostTerms = kDigits * kMostAxes;
   static constexpr std::size_t kPadding = 16;  // The kernels read and write whole vectors.
+
+  // A term is one number, and sorts by the order in which it should be read:
+  //   bit 30: set for a union | bits 17 to 29: share of members that pass | 12 to 16: further rows | 0 to 11: row
+  static constexpr int kFurtherRowsShift = 12;
+  static std::size_t first_row(std::uint32_t term) { return term % (1U << kFurtherRowsShift); }
+  static std::size_t rows(std::uint32_t term) { return 1 + ((term >> kFurtherRowsShift) % kBuckets); }
+
   std::array<std::uint32_t, kMostTerms + kPadding> terms;
   ProbeNumber probe;
   std::uint32_t count;
@@ -46,6 +53,9 @@ struct Scanned {
   std::size_t plans;
   std::size_t survivors;
 };
+
+// The first slot from `from` on that has `id`, or ids.size().
+Slot find_id(std::span<const MemberId> ids, MemberId id, Slot from);
 
 void find_buckets(const Axis& axis, std::span<const Key> keys, std::uint8_t* buckets);
 

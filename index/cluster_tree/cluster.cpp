@@ -32,12 +32,17 @@ Cluster& least_visited_home(Cluster& root, BoxView box) {
   return *home;
 }
 
-Cluster& add_child(Cluster& parent, const Candidate& candidate) {
+Cluster& add_child(Cluster& parent, Signature signature) {
   auto child = std::make_unique<Cluster>();
-  child->signature = parent.signature.with(candidate.variation);
-  child->visit_rate = candidate.usage.visit_rate;
-  child->expected_members = static_cast<std::size_t>(candidate.usage.members);
+  child->signature = std::move(signature);
   return adopt(parent, std::move(child));
+}
+
+Cluster& add_child(Cluster& parent, const Candidate& candidate) {
+  Cluster& child = add_child(parent, parent.signature.with(candidate.variation));
+  child.visit_rate = candidate.usage.visit_rate;
+  child.expected_members = static_cast<std::size_t>(candidate.usage.members);
+  return child;
 }
 
 void remove_cluster(Cluster& cluster) {

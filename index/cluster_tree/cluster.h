@@ -23,6 +23,8 @@ struct Cluster {
   Signature signature;
   std::size_t members = 0;
   std::size_t expected_members = 0;  // While a split fills it.
+  std::uint64_t splits_at_last_look = 0;  // The tree's, when quieter homes were last looked for.
+  std::size_t units_after_move = 0;  // When its members were last placed anew.
 
   Candidates candidates;
   std::size_t changes_since_candidates = 0;
@@ -40,6 +42,7 @@ void for_each_cluster(Node& cluster, const Visit& visit) {
 // Of the clusters that admit `box`, the one that probes visit least (Saita and Llirbat, figure 4).
 Cluster& least_visited_home(Cluster& root, BoxView box);
 
+Cluster& add_child(Cluster& parent, Signature signature);
 Cluster& add_child(Cluster& parent, const Candidate& candidate);
 // Removes a cluster that has no members. Its children become its parent's.
 void remove_cluster(Cluster& cluster);

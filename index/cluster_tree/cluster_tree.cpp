@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "storage/invariant.h"
-
 namespace rangecast::index {
 namespace {
 
@@ -20,6 +18,7 @@ TreeStats& TreeStats::operator+=(const TreeStats& other) {
   clusters += other.clusters;
   units += other.units;
   bytes += other.bytes;
+  filled_bytes += other.filled_bytes;
   splits += other.splits;
   merges += other.merges;
   predicted_probe_ns += other.predicted_probe_ns;
@@ -27,8 +26,8 @@ TreeStats& TreeStats::operator+=(const TreeStats& other) {
   return *this;
 }
 
-ClusterTree::ClusterTree(Relation usual_relation, const TreeOptions& options)
-    : units_(options.largest_unit_bytes),
+ClusterTree::ClusterTree(storage::BufferManager& buffers, Relation usual_relation, const TreeOptions& options)
+    : units_(buffers, options.largest_unit_bytes),
       reorganizer_(root_, units_, usual_relation, options.fewest_members_to_split),
       fixed_costs_(options.fixed_costs) {}
 
@@ -53,15 +52,16 @@ void ClusterTree::learn(const ProbeBatch& batch, Searcher& searcher) {
 }
 
 void ClusterTree::reorganize_in_passing() {
-  while (allowance_.count() > 0 && reorganizer_.has_work(members_)) {
+  while (allowance_.count() > 0) {
     const auto start = std::chrono::steady_clock::now();
-    reorganize_step();
+    if (!reorganize_step()) return;
     allowance_ -= std::chrono::steady_clock::now() - start;
   }
 }
 
 bool ClusterTree::reorganize_step() {
-  if (!reorganizer_.has_work(members_)) return false;
+  // What it changed could not be evicted while the disk refuses writes.
+  if (!reorganizer_.has_work(members_) || units_.buffers().write_failure()) return false;
   reorganizer_.step(costs());
   prepare();
   return true;
@@ -74,7 +74,8 @@ void ClusterTree::set_fixed_costs(const std::optional<Costs>& costs) {
 
 TreeStats ClusterTree::stats() const {
   TreeStats stats{.members = members_,
-                  .bytes = units_.unit_bytes() + units_.memory_bytes() + reorganizer_.memory_bytes(),
+                  .bytes = units_.bytes() + reorganizer_.memory_bytes(),
+                  .filled_bytes = units_.filled_bytes(),
                   .splits = reorganizer_.splits(),
                   .merges = reorganizer_.merges(),
                   .costs = costs(),
@@ -86,19 +87,6 @@ TreeStats ClusterTree::stats() const {
     stats.predicted_probe_ns += cluster_cost_ns(cluster.usage(), stats.costs);
   });
   return stats;
-}
-
-void ClusterTree::check_invariants() const {
-  std::size_t members = 0;
-  for_each_cluster(root_, [&](const Cluster& cluster) {
-    units_.check_invariants(cluster);
-    members += cluster.members;
-    for (const std::unique_ptr<Cluster>& child : cluster.children) {
-      storage::invariant(child->parent == &cluster, "a child knows its parent");
-      storage::invariant(child->entry == child->signature.beyond(cluster.signature), "a child tests what is its own");
-    }
-  });
-  storage::invariant(members == members_, "the tree's count is right");
 }
 
 }  // namespace rangecast::index

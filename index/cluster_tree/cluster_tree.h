@@ -4,6 +4,7 @@
 
 #include <chrono>
 #include <cstdint>
+#include <functional>
 #include <optional>
 
 #include "index/box.h"
@@ -27,7 +28,8 @@ struct TreeStats {
   std::size_t members = 0;
   std::size_t clusters = 0;
   std::size_t units = 0;
-  std::size_t bytes = 0;  // Units with their spare room, and all bookkeeping.
+  std::size_t bytes = 0;         // Units with their spare room, and all bookkeeping.
+  std::size_t filled_bytes = 0;  // What the members take up in their units.
   std::uint64_t splits = 0;
   std::uint64_t merges = 0;
   Costs costs;
@@ -44,8 +46,8 @@ struct TreeStats {
 // itself.
 class ClusterTree {
  public:
-  // The tree answers for every relation, but arranges itself for `usual_relation`.
-  explicit ClusterTree(Relation usual_relation, const TreeOptions& options = {});
+  // Keeps the reference. The tree answers for every relation, but arranges itself for `usual_relation`.
+  ClusterTree(storage::BufferManager& buffers, Relation usual_relation, const TreeOptions& options = {});
   ClusterTree(const ClusterTree&) = delete;
   ClusterTree& operator=(const ClusterTree&) = delete;
 
@@ -73,8 +75,15 @@ class ClusterTree {
 
   TreeStats stats() const;
   const Cluster& root() const { return root_; }
-  // Reads every member, and aborts if anything is out of place.
-  void check_invariants() const;
+  // Rises whenever reorganizing has changed something that a checkpoint should keep.
+  std::uint64_t reorganizations() const { return reorganizer_.changes(); }
+
+  // The clusters, and which units they have. The units' bytes are the buffer manager's to save.
+  void save(storage::ByteWriter& out) const;
+  // The tree must be new.
+  void restore(storage::ByteReader& in);
+  // Reads every member and shows it to `visit`, if any. Throws StorageError if anything is out of place.
+  void verify(const std::function<void(MemberId, BoxView)>& visit = {}) const;
 
  private:
   Costs costs() const { return fixed_costs_ ? *fixed_costs_ : meter_.costs(); }

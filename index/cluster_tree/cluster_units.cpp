@@ -8,65 +8,70 @@
 namespace rangecast::index {
 namespace {
 
-using storage::invariant;
-
 constexpr std::size_t kFirstSlots = 8;
 constexpr std::size_t kBucketSampleSize = 512;
 // Small units double, since their spare room hardly counts. Larger ones get a quarter more, as in the paper.
 constexpr std::size_t kSmallUnitMembers = 512;
 // A split's estimate is trusted for this factor at a time, which also has the buckets fitted again on the way.
 constexpr std::size_t kLargestGrowthFactor = 8;
+// The buffer must hold a unit, its replacement and the rows of many others.
+constexpr std::size_t kLargestUnitsPerBuffer = 16;
+// Below this, the axes and the first block of each row would be most of a unit.
+constexpr std::size_t kLeastUnitLimitBytes = std::size_t{512} << 10;
+// A larger unit is not brought back from disk for a newcomer, who gets a new one.
+constexpr std::size_t kLargestUnitReadToAppend = std::size_t{128} << 10;
+constexpr std::size_t kMostUnitsSampled = 8;
 
 std::size_t with_spare_room(std::size_t members) {
   return std::max(kFirstSlots, members + std::max(members / 4, std::min(members, kSmallUnitMembers / 4)));
 }
 
-// Adds about `wanted` of the unit's members, evenly spread.
-void sample_members(UnitView unit, std::size_t wanted, std::vector<BoxView>& sample) {
-  const UnitHeader& header = unit.header();
-  const std::size_t members = header.slots - header.erased;
-  std::size_t due = 0;
-  for (Slot slot = 0; slot < header.slots; ++slot) {
-    if (unit.ids()[slot] == kErasedMember) continue;
-    due += wanted;
-    if (due < members) continue;
-    due %= members;
-    sample.push_back(unit.box(slot));
-  }
-}
-
 }  // namespace
+
+ClusterUnits::ClusterUnits(storage::BufferManager& buffers, std::size_t largest_unit_bytes)
+    : buffers_(&buffers),
+      largest_unit_bytes_(std::min(largest_unit_bytes,
+                                   std::max(buffers.budget_bytes() / kLargestUnitsPerBuffer, kLeastUnitLimitBytes))) {}
+
+void ClusterUnits::Unit::describe(UnitView view) {
+  header = view.header();
+  layouts.clear();
+  for (const Axis& axis : view.axes()) layouts.emplace_back(axis.dimension, axis.layout);
+}
 
 void ClusterUnits::insert(Cluster& cluster, MemberId id, BoxView box) { locator_.add(id, append(cluster, id, box)); }
 
 UnitNumber ClusterUnits::append(Cluster& cluster, MemberId id, BoxView box) {
-  UnitNumber number = cluster.units.empty() ? 0 : cluster.units.back();
-  const bool fits = !cluster.units.empty() && !units_[number].closed &&
-                    (UnitWriter(units_[number].block.bytes()).has_room_for(box) || grow(number, box));
-  if (!fits) {
-    number = open_unit(cluster);
-    rewrite(number, 1, box);
-  }
+  if (cluster.units.empty() || !make_room_in(cluster.units.back(), box)) rewrite(open_unit(cluster), 1, box);
+  const UnitNumber number = cluster.units.back();
   Unit& unit = units_[number];
-  UnitWriter(unit.block.bytes()).append(id, box);
+  const storage::WritableUnit pin = buffers_->pin_for_writing(unit.stored);
+  UnitWriter writer(pin.bytes());
+  writer.append(id, box);
+  unit.header = writer.view().header();
   ++unit.members;
-  unit.bounds += box.size();
   ++cluster.members;
   ++cluster.changes_since_candidates;
   await_indexing(number);
   return number;
 }
 
-bool ClusterUnits::grow(UnitNumber number, BoxView newcomer) {
-  const Unit& unit = units_[number];
-  const UnitHeader& header = view(number).header();
+bool ClusterUnits::make_room_in(UnitNumber number, BoxView newcomer) {
+  Unit& unit = units_[number];
+  const UnitHeader& header = unit.header;
+  const bool is_tight = buffers_->is_tight();
+  if (unit.closed) return false;
+  if (is_tight && header.size_bytes > kLargestUnitReadToAppend && !buffers_->is_resident(unit.stored)) return false;
+  if (header.has_room_for(newcomer)) return true;
+
   const std::size_t most_slots = largest_unit_bytes_ * header.slot_capacity / header.size_bytes;
   if (most_slots <= unit.members + (unit.members / 8)) {
-    UnitWriter(unit.block.bytes()).index_new_members();  // It is full for good, and still in the cache.
+    index_unit(unit);  // It is full for good, and still in the cache.
     return false;
   }
-  const Cluster& cluster = *unit.cluster;
-  const std::size_t to_come = cluster.expected_members - std::min(cluster.expected_members, cluster.members);
+  // Room that is set aside early could be evicted before it is filled.
+  const std::size_t expected = is_tight ? 0 : unit.cluster->expected_members;
+  const std::size_t to_come = expected - std::min(expected, unit.cluster->members);
   const std::size_t foreseen = std::min(with_spare_room(unit.members + to_come), unit.members * kLargestGrowthFactor);
   rewrite(number, std::min(std::max(with_spare_room(unit.members), foreseen), most_slots), newcomer);
   return true;
@@ -74,36 +79,48 @@ bool ClusterUnits::grow(UnitNumber number, BoxView newcomer) {
 
 void ClusterUnits::rewrite(UnitNumber number, std::size_t slots, BoxView newcomer) {
   Unit& unit = units_[number];
+  std::optional<storage::PinnedUnit> old;
+  if (unit.members > 0) old.emplace(buffers_->pin(unit.stored));
+  const UnitView source(old ? old->bytes() : std::span<const std::byte>());
   std::vector<BoxView> sample;
-  if (unit.members > 0) sample_members(view(number), kBucketSampleSize, sample);
-  const std::size_t mean_bounds_ahead = (unit.bounds * (slots - unit.members)) / std::max<std::size_t>(unit.members, 1);
-  const std::size_t bounds = unit.bounds + newcomer.size() + mean_bounds_ahead;
+  for (const Survivor member : sample_slots(unit, kBucketSampleSize)) sample.push_back(source.box(member.slot));
+  std::size_t bounds = unit.header.bounds;
+  for (std::size_t slot = unit.erased.find_first(); slot < unit.erased.size(); slot = unit.erased.find_next(slot)) {
+    bounds -= source.box(static_cast<Slot>(slot)).size();
+  }
+  bounds += newcomer.size() + (bounds * (slots - unit.members) / std::max<std::size_t>(unit.members, 1));
   const UnitPlan plan = plan_unit(sample, slots, bounds, [&](Dimension dimension) { return layout_of(dimension); });
 
-  storage::MemoryBlock block(plan.header.size_bytes);
-  UnitWriter writer(block.bytes(), plan);
-  if (unit.members > 0) {
-    const UnitView old = view(number);
-    for (Slot slot = 0; slot < old.header().slots; ++slot) {
-      if (old.ids()[slot] != kErasedMember) writer.append(old.ids()[slot], old.box(slot));
-    }
+  const storage::WritableUnit fresh = buffers_->create(plan.header.size_bytes);
+  UnitWriter writer(fresh.bytes(), plan);
+  for (Slot slot = 0; slot < unit.header.slots; ++slot) {
+    if (!unit.is_erased(slot)) writer.append(source.ids()[slot], source.box(slot));
   }
-  unit.block = std::move(block);
+  if (old) {
+    old.reset();
+    buffers_->destroy(unit.stored);
+  }
+  unit.stored = fresh.id();
+  unit.erased = {};
+  unit.describe(writer.view());
   await_indexing(number);
 }
 
 std::size_t ClusterUnits::erase(MemberId id) {
   const std::vector<UnitNumber> numbers = locator_.take(id);
   for (const UnitNumber number : numbers) {
-    const std::span<const MemberId> ids = view(number).ids();
-    const auto place = std::ranges::find(ids, id);
-    invariant(place != ids.end(), "a member is in the unit that it is known to be in");
-    erase_slot(number, static_cast<Slot>(place - ids.begin()));
-
     const Unit& unit = units_[number];
+    {
+      UnitReader reader = read(number);
+      reader.need_ids();
+      Slot slot = find_id(reader.view().ids(), id, 0);
+      while (unit.is_erased(slot)) slot = find_id(reader.view().ids(), id, slot + 1);
+      storage::invariant(slot < unit.header.slots, "a member is in the unit that it is known to be in");
+      erase_slot(number, slot);
+    }
     if (unit.members == 0) {
       free_unit(number);
-    } else if (!unit.closed && view(number).header().erased > unit.members / 3) {
+    } else if (!unit.closed && unit.header.slots - unit.members > unit.members / 3) {
       rewrite(number, number == unit.cluster->units.back() ? with_spare_room(unit.members) : unit.members, {});
     }
   }
@@ -112,11 +129,11 @@ std::size_t ClusterUnits::erase(MemberId id) {
 
 void ClusterUnits::erase_slot(UnitNumber number, Slot slot) {
   Unit& unit = units_[number];
-  unit.bounds -= view(number).box(slot).size();
+  if (slot >= unit.erased.size()) unit.erased.resize(unit.header.slot_capacity);
+  unit.erased.set(slot);
   --unit.members;
   --unit.cluster->members;
   ++unit.cluster->changes_since_candidates;
-  UnitWriter(unit.block.bytes()).erase(slot);
 }
 
 UnitNumber ClusterUnits::open_unit(Cluster& cluster) {
@@ -132,6 +149,7 @@ UnitNumber ClusterUnits::open_unit(Cluster& cluster) {
 }
 
 void ClusterUnits::free_unit(UnitNumber number) {
+  buffers_->destroy(units_[number].stored);
   std::erase(units_[number].cluster->units, number);
   if (units_[number].awaits_indexing) std::erase(awaiting_indexing_, number);
   units_[number] = {};
@@ -143,11 +161,19 @@ void ClusterUnits::await_indexing(UnitNumber number) {
 }
 
 void ClusterUnits::index_new_members() {
-  for (const UnitNumber number : awaiting_indexing_) {
-    UnitWriter(units_[number].block.bytes()).index_new_members();
-    units_[number].awaits_indexing = false;
+  for (; !awaiting_indexing_.empty(); awaiting_indexing_.pop_back()) {
+    Unit& unit = units_[awaiting_indexing_.back()];
+    index_unit(unit);
+    unit.awaits_indexing = false;
   }
-  awaiting_indexing_.clear();
+}
+
+void ClusterUnits::index_unit(Unit& unit) {
+  if (unit.header.indexed == unit.header.slots) return;
+  const storage::WritableUnit pin = buffers_->pin_for_writing(unit.stored);
+  UnitWriter writer(pin.bytes());
+  writer.index_new_members();
+  unit.header = writer.view().header();
 }
 
 void ClusterUnits::vacate(const Cluster& cluster) {
@@ -158,13 +184,16 @@ bool ClusterUnits::move_members(Cluster& cluster, std::size_t limit, const std::
   // Closed units come first, because new ones are added at the end.
   if (cluster.units.empty() || !units_[cluster.units.front()].closed) return false;
   const UnitNumber number = cluster.units.front();
-  const UnitView unit = view(number);
-  for (Slot slot = 0; slot < unit.header().slots && limit > 0; ++slot) {
-    const MemberId id = unit.ids()[slot];
-    if (id == kErasedMember) continue;
-    locator_.move(id, number, append(home_of(unit.box(slot)), id, unit.box(slot)));
-    erase_slot(number, slot);
-    --limit;
+  {
+    const storage::PinnedUnit pin = buffers_->pin(units_[number].stored);
+    const UnitView unit(pin.bytes());
+    for (Slot slot = 0; slot < unit.header().slots && limit > 0; ++slot) {
+      if (is_erased(number, slot)) continue;
+      const MemberId id = unit.ids()[slot];
+      locator_.move(id, number, append(home_of(unit.box(slot)), id, unit.box(slot)));
+      erase_slot(number, slot);
+      --limit;
+    }
   }
   if (units_[number].members == 0) free_unit(number);
   return true;
@@ -176,13 +205,12 @@ RowLayout ClusterUnits::layout_of(Dimension dimension) const {
 
 bool ClusterUnits::refit_one(const Cluster& cluster) {
   for (const UnitNumber number : cluster.units) {
-    const std::size_t members = units_[number].members;
-    const bool too_roomy = view(number).header().slot_capacity > with_spare_room(members);
-    const bool wrong_rows = std::ranges::any_of(view(number).axes(), [&](const Axis& axis) {
-      return (axis.layout == RowLayout::kEdges) != (layout_of(axis.dimension) == RowLayout::kEdges);
+    const Unit& unit = units_[number];
+    const bool wrong_rows = std::ranges::any_of(unit.layouts, [&](const auto& axis) {
+      return (axis.second == RowLayout::kEdges) != (layout_of(axis.first) == RowLayout::kEdges);
     });
-    if (too_roomy || wrong_rows) {
-      rewrite(number, members + (members / 16), {});
+    if (wrong_rows || unit.header.slot_capacity > with_spare_room(unit.members)) {
+      rewrite(number, unit.members + (unit.members / 16), {});
       return true;
     }
   }
@@ -191,40 +219,59 @@ bool ClusterUnits::refit_one(const Cluster& cluster) {
 
 bool ClusterUnits::is_fragmented(const Cluster& cluster) const {
   std::size_t bytes = 0;
-  for (const UnitNumber number : cluster.units) bytes += view(number).header().size_bytes;
+  for (const UnitNumber number : cluster.units) bytes += units_[number].header.size_bytes;
   return cluster.units.size() > 2 + (3 * bytes / largest_unit_bytes_);
 }
 
-std::vector<DimensionProfile> ClusterUnits::profile(const Cluster& cluster, std::size_t sample_size) const {
-  std::vector<BoxView> sample;
-  for (const UnitNumber number : cluster.units) {
-    sample_members(view(number), 1 + (sample_size * units_[number].members / cluster.members), sample);
+std::vector<Survivor> ClusterUnits::sample_slots(const Unit& unit, std::size_t wanted) {
+  std::vector<Survivor> sample;
+  std::size_t due = 0;
+  for (Slot slot = 0; slot < unit.header.slots; ++slot) {
+    if (unit.is_erased(slot)) continue;
+    due += wanted;
+    if (due < unit.members) continue;
+    due %= unit.members;
+    sample.push_back({0, slot});
   }
-  return profile_members(sample);
+  return sample;
 }
 
-std::size_t ClusterUnits::unit_bytes() const {
-  std::size_t bytes = 0;
-  for (const Unit& unit : units_) bytes += unit.block.bytes().size();
+std::vector<Box> ClusterUnits::sample(const Cluster& cluster, std::size_t sample_size) const {
+  // From disk, a sample of a unit costs about as much as the whole.
+  const std::size_t stride = buffers_->is_tight() ? 1 + (cluster.units.size() / kMostUnitsSampled) : 1;
+  std::vector<Box> boxes;
+  for (std::size_t index = 0; index < cluster.units.size(); index += stride) {
+    const Unit& unit = units_[cluster.units[index]];
+    const storage::PinnedUnit pin = buffers_->pin(unit.stored);
+    for (const Survivor member : sample_slots(unit, 1 + (stride * sample_size * unit.members / cluster.members))) {
+      boxes.emplace_back().assign(UnitView(pin.bytes()).box(member.slot));
+    }
+  }
+  return boxes;
+}
+
+std::vector<DimensionProfile> ClusterUnits::profile(const Cluster& cluster, std::size_t sample_size) const {
+  const std::vector<Box> boxes = sample(cluster, sample_size);
+  std::vector<BoxView> views(boxes.size());
+  std::ranges::transform(boxes, views.begin(), &Box::view);
+  return profile_members(views);
+}
+
+std::size_t ClusterUnits::bytes() const {
+  std::size_t bytes = (units_.capacity() * sizeof(Unit)) + locator_.memory_bytes();
+  for (const Unit& unit : units_) {
+    if (unit.cluster != nullptr) bytes += buffers_->size_bytes(unit.stored) + (unit.erased.size() / 8);
+  }
   return bytes;
 }
 
-std::size_t ClusterUnits::memory_bytes() const { return (units_.capacity() * sizeof(Unit)) + locator_.memory_bytes(); }
-
-void ClusterUnits::check_invariants(const Cluster& cluster) const {
-  std::size_t members = 0;
-  for (const UnitNumber number : cluster.units) {
-    const UnitView unit = view(number);
-    invariant(units_[number].cluster == &cluster, "a unit knows its cluster");
-    invariant(units_[number].members == unit.header().slots - unit.header().erased, "a unit's count is right");
-    for (Slot slot = 0; slot < unit.header().slots; ++slot) {
-      if (unit.ids()[slot] == kErasedMember) continue;
-      invariant(cluster.signature.admits(unit.box(slot)), "a cluster's signature admits its members");
-      invariant(locator_.knows(unit.ids()[slot], number), "every member can be located");
-      ++members;
-    }
+std::size_t ClusterUnits::filled_bytes() const {
+  std::size_t bytes = 0;
+  for (const Unit& unit : units_) {
+    if (unit.cluster != nullptr)
+      bytes += std::size_t{unit.header.size_bytes} * unit.members / unit.header.slot_capacity;
   }
-  invariant(members == cluster.members, "a cluster's count is right");
+  return bytes;
 }
 
 }  // namespace rangecast::index

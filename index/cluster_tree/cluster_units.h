@@ -3,13 +3,16 @@
 #include <functional>
 #include <vector>
 
+#include <boost/dynamic_bitset.hpp>
 #include <boost/unordered/unordered_flat_set.hpp>
 
 #include "index/cluster_tree/cluster.h"
 #include "index/cluster_tree/member_locator.h"
 #include "index/cluster_tree/member_profile.h"
+#include "index/cluster_tree/unit_reader.h"
 #include "index/cluster_tree/unit_writer.h"
-#include "storage/memory_block.h"
+#include "storage/buffer_manager.h"
+#include "storage/byte_codec.h"
 
 namespace rangecast::index {
 
@@ -17,9 +20,13 @@ namespace rangecast::index {
 // its shape is written aside and then swapped in.
 class ClusterUnits {
  public:
-  explicit ClusterUnits(std::size_t largest_unit_bytes) : largest_unit_bytes_(largest_unit_bytes) {}
+  // Keeps the reference.
+  ClusterUnits(storage::BufferManager& buffers, std::size_t largest_unit_bytes);
 
-  UnitView view(UnitNumber number) const { return UnitView(units_[number].block.bytes()); }
+  storage::BufferManager& buffers() const { return *buffers_; }
+  UnitReader read(UnitNumber number) const { return {*buffers_, units_[number].stored, units_[number].header}; }
+  // Erased members stay in their unit until it is written anew, so that an erasure changes none of its pages.
+  bool is_erased(UnitNumber number, Slot slot) const { return units_[number].is_erased(slot); }
 
   void insert(Cluster& cluster, MemberId id, BoxView box);
   // Returns how many boxes had this id.
@@ -39,34 +46,55 @@ class ClusterUnits {
   bool move_members(Cluster& cluster, std::size_t limit, const std::function<Cluster&(BoxView)>& home_of);
   // Rewrites one unit of `cluster` that wastes room or has the wrong rows. Returns false if all are fine.
   bool refit_one(const Cluster& cluster);
-  // Whether deletions have left the cluster in more units than it needs.
+  // Whether the cluster lies in many more units than it needs.
   bool is_fragmented(const Cluster& cluster) const;
 
+  // Copies of about `sample_size` members, evenly spread.
+  std::vector<Box> sample(const Cluster& cluster, std::size_t sample_size) const;
   std::vector<DimensionProfile> profile(const Cluster& cluster, std::size_t sample_size) const;
 
-  std::size_t unit_bytes() const;
-  std::size_t memory_bytes() const;
-  void check_invariants(const Cluster& cluster) const;
+  // Both in units and in bookkeeping.
+  std::size_t bytes() const;
+  // Of that, what members take up in their units.
+  std::size_t filled_bytes() const;
+
+  // Defined in stored_tree.cpp.
+  void save_layouts(storage::ByteWriter& out) const;
+  void restore_layouts(storage::ByteReader& in);
+  void save(const Cluster& cluster, storage::ByteWriter& out) const;
+  // Reads the ids of each unit, to know where its members are.
+  void restore(Cluster& cluster, storage::ByteReader& in);
+  void verify(const Cluster& cluster, const std::function<void(MemberId, BoxView)>& visit) const;
 
  private:
+  // What is known of a unit without reading it.
   struct Unit {
-    storage::MemoryBlock block;
+    storage::UnitId stored = 0;
     Cluster* cluster = nullptr;  // Null while the number is free.
+    UnitHeader header;
+    std::vector<std::pair<Dimension, RowLayout>> layouts;
+    boost::dynamic_bitset<std::uint64_t> erased;  // By slot, as far as any is.
     std::size_t members = 0;
-    std::size_t bounds = 0;  // Of those members.
     bool closed = false;
     bool awaits_indexing = false;
+
+    bool is_erased(Slot slot) const { return slot < erased.size() && erased[slot]; }
+    void describe(UnitView view);
   };
 
   UnitNumber append(Cluster& cluster, MemberId id, BoxView box);
+  bool make_room_in(UnitNumber number, BoxView newcomer);
   void erase_slot(UnitNumber number, Slot slot);
   UnitNumber open_unit(Cluster& cluster);
   void free_unit(UnitNumber number);
-  bool grow(UnitNumber number, BoxView newcomer);
   // Writes the unit anew without its erased members, with room for `slots` members of which one is `newcomer`.
   void rewrite(UnitNumber number, std::size_t slots, BoxView newcomer);
   void await_indexing(UnitNumber number);
+  void index_unit(Unit& unit);
+  // About `wanted` of the unit's members, evenly spread.
+  static std::vector<Survivor> sample_slots(const Unit& unit, std::size_t wanted);
 
+  storage::BufferManager* buffers_;
   std::size_t largest_unit_bytes_;
   std::vector<Unit> units_;
   std::vector<UnitNumber> free_numbers_;

@@ -16,6 +16,9 @@ constexpr std::size_t kMemberSampleSize = 2048;
 constexpr std::size_t kFewestVisitorsToSplit = 8;
 constexpr std::size_t kMostVisitorsCounted = 512;
 constexpr std::size_t kMembersMovedPerStep = 2048;
+constexpr std::size_t kFragmentationFactor = 2;
+constexpr std::size_t kHomeSampleSize = 32;
+constexpr double kLargestQuieterShare = 0.6;
 
 // Measured costs wander. Overheads count this much more for a split and less for a merge, so that neither undoes the
 // other for no reason but noise.
@@ -95,15 +98,31 @@ void Reorganizer::measure_visit_rates(Cluster& cluster, std::span<const ProbeNum
 // Figure 1 of the paper, and then the upkeep of a cluster that stays as it is.
 void Reorganizer::review(Cluster& cluster, const Costs& costs) {
   cluster.expected_members = 0;
+  // When memory is short, moving members leaves fragments behind, so only a large gain is worth another move.
+  const bool may_defragment =
+      !units_.buffers().is_tight() || cluster.units.size() > kFragmentationFactor * cluster.units_after_move;
   if (cluster.parent != nullptr && merge_benefit_ns(cluster.usage(), cluster.parent->usage(),
                                                     costs_in(*cluster.parent, costs, 1 / kHysteresis)) > 0) {
     cluster.merging = true;
     start_moving(cluster);
-  } else if (try_split(cluster, costs_in(cluster, costs, kHysteresis)) || units_.is_fragmented(cluster)) {
+  } else if (has_quieter_homes(cluster) || try_split(cluster, costs_in(cluster, costs, kHysteresis)) ||
+             (may_defragment && units_.is_fragmented(cluster))) {
     start_moving(cluster);
   } else if (units_.refit_one(cluster)) {
     reviews_.push_front(&cluster);
+    ++changes_;
   }
+}
+
+// After a shift of the probes, clusters that were split off elsewhere may suit these members far better. Splitting this
+// one too would give each of them a twin.
+bool Reorganizer::has_quieter_homes(Cluster& cluster) {
+  if (cluster.members == 0 || cluster.visit_rate == 0 || units_.buffers().is_tight()) return false;
+  if (std::exchange(cluster.splits_at_last_look, splits_) == splits_) return false;
+  const std::vector<Box> sample = units_.sample(cluster, kHomeSampleSize);
+  double rates = 0;
+  for (const Box& box : sample) rates += least_visited_home(root_, box.view()).visit_rate;
+  return rates < kLargestQuieterShare * cluster.visit_rate * static_cast<double>(sample.size());
 }
 
 bool Reorganizer::try_split(Cluster& cluster, const Costs& costs) {
@@ -142,9 +161,11 @@ void Reorganizer::start_moving(Cluster& cluster) {
 
 // A member is found in its old place until the step that moves it, so searches never notice the move.
 void Reorganizer::continue_moving() {
+  ++changes_;
   const auto home_of = [&](BoxView box) -> Cluster& { return least_visited_home(root_, box); };
   if (units_.move_members(*moving_, kMembersMovedPerStep, home_of)) return;
   Cluster& moved = *std::exchange(moving_, nullptr);
+  moved.units_after_move = moved.units.size();
   if (moved.merging) {
     remove_cluster(moved);
     ++merges_;

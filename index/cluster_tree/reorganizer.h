@@ -29,6 +29,7 @@ class Reorganizer {
 
   std::uint64_t splits() const { return splits_; }
   std::uint64_t merges() const { return merges_; }
+  std::uint64_t changes() const { return changes_; }
   std::size_t memory_bytes() const { return sample_.memory_bytes() + (snapshot_.cells() * 2 * sizeof(Interval)); }
 
  private:
@@ -39,6 +40,7 @@ class Reorganizer {
   void measure_visit_rates(Cluster& cluster, std::span<const ProbeNumber> visitors);
 
   void review(Cluster& cluster, const Costs& costs);
+  bool has_quieter_homes(Cluster& cluster);
   bool try_split(Cluster& cluster, const Costs& costs);
   void start_moving(Cluster& cluster);
   void continue_moving();
@@ -59,6 +61,7 @@ class Reorganizer {
   Cluster* moving_ = nullptr;  // The cluster whose members are being placed anew.
   std::uint64_t splits_ = 0;
   std::uint64_t merges_ = 0;
+  std::uint64_t changes_ = 0;
 };
 
 }  // namespace rangecast::index

@@ -58,7 +58,7 @@ void Searcher::search(const Cluster& root, const ClusterUnits& units, const Prob
 
 void Searcher::visit_cluster(const Cluster& cluster, std::size_t first, std::size_t count) {
   for (const UnitNumber number : cluster.units) {
-    visit_unit(units_->view(number), std::span(visitors_).subspan(first, count));
+    visit_unit(number, std::span(visitors_).subspan(first, count));
   }
   if (cluster.children.empty()) return;
 
@@ -72,9 +72,13 @@ void Searcher::visit_cluster(const Cluster& cluster, std::size_t first, std::siz
   }
 }
 
-void Searcher::visit_unit(UnitView unit, std::span<const ProbeNumber> probes) {
+void Searcher::visit_unit(UnitNumber number, std::span<const ProbeNumber> probes) {
   report_.times.signature_ns += lap_ns();
-  const UnitHeader& header = unit.header();
+  unit_ = number;
+  UnitReader reader = units_->read(number);
+  reader.expect_probes(probes.size());
+  charge_for_reads(reader);
+  const UnitHeader& header = reader.view().header();
   make_room_for(header);
   report_.counts.visits += probes.size();
   report_.counts.members_visited += probes.size() * header.slots;
@@ -83,29 +87,32 @@ void Searcher::visit_unit(UnitView unit, std::span<const ProbeNumber> probes) {
     report_.times.members += static_cast<double>(probes.size() * header.slots);
   }
 
-  if (header.indexed > 0) scan_bitmaps(unit, probes);
+  if (header.indexed > 0) scan_bitmaps(reader, probes);
   if (header.indexed < header.slots) {
     for (const ProbeNumber probe : probes) {
       for (Slot slot = header.indexed; slot < header.slots; ++slot) survivors_[survivor_count_++] = {probe, slot};
-      if (survivor_count_ >= kSurvivorsCheckedTogether) check_survivors(unit);
+      if (survivor_count_ >= kSurvivorsCheckedTogether) check_survivors(reader);
     }
   }
-  if (survivor_count_ > 0) check_survivors(unit);
+  if (survivor_count_ > 0) check_survivors(reader);
 }
 
-void Searcher::scan_bitmaps(UnitView unit, std::span<const ProbeNumber> probes) {
+void Searcher::scan_bitmaps(UnitReader& reader, std::span<const ProbeNumber> probes) {
+  const UnitView unit = reader.view();
   const BlockList blocks{reinterpret_cast<std::uint64_t*>(block_bits_.bytes().data()), live_blocks_.data()};
   while (!probes.empty()) {
     const std::size_t count = std::min(probes.size(), kProbesPlannedTogether);
     plan_rows(unit, *batch_, relation_, probes.first(count), plans_.data());
     probes = probes.subspan(count);
     report_.times.planning_ns += lap_ns();
+    reader.need_rows({plans_.data(), count});
+    charge_for_reads(reader);
 
     for (std::span<const RowPlan> plans(plans_.data(), count); !plans.empty();) {
       const Scanned scanned = scan_rows(unit, plans, blocks, &survivors_[survivor_count_]);
       plans = plans.subspan(scanned.plans);
       survivor_count_ += scanned.survivors;
-      if (survivor_count_ >= kSurvivorsCheckedTogether) check_survivors(unit);
+      if (survivor_count_ >= kSurvivorsCheckedTogether) check_survivors(reader);
     }
     report_.times.scanning_ns += lap_ns();
   }
@@ -119,14 +126,18 @@ void Searcher::make_room_for(const UnitHeader& unit) {
   survivors_.resize(kSurvivorsCheckedTogether + (words * 64));
 }
 
-void Searcher::check_survivors(UnitView unit) {
+void Searcher::check_survivors(UnitReader& reader) {
+  const UnitView unit = reader.view();
   report_.times.scanning_ns += lap_ns();
   const std::span<Survivor> survivors = std::span(survivors_).first(std::exchange(survivor_count_, 0));
+  reader.need_members(survivors);
+  const storage::ReadCounts reads = reader.take_reads();
+  if (reads.requests > 0) lap_ns();
   const std::size_t related = check_exactly(unit, *batch_, relation_, survivors);
   const std::span<const MemberId> ids = unit.ids();
   std::size_t erased = 0;
   for (const Survivor survivor : survivors.first(related)) {
-    if (ids[survivor.slot] != kErasedMember) [[likely]] {
+    if (!units_->is_erased(unit_, survivor.slot)) [[likely]] {
       hits_[survivor.probe].push_back(ids[survivor.slot]);
     } else {
       ++erased;
@@ -136,6 +147,22 @@ void Searcher::check_survivors(UnitView unit) {
   report_.counts.hits += related - erased;
   const double wasted = static_cast<double>(survivors.size() - related) / static_cast<double>(survivors.size());
   report_.times.scanning_ns += wasted * lap_ns();
+  charge(reads, wasted);
+}
+
+void Searcher::charge_for_reads(UnitReader& reader) {
+  const storage::ReadCounts reads = reader.take_reads();
+  if (reads.requests > 0) lap_ns();
+  charge(reads, 1);
+}
+
+// The paper's disk scenario: a request adds to the cost of a visit, and a page to the cost of the members on it. They
+// count at the device's measured means, which vary less than the time that these few took.
+void Searcher::charge(storage::ReadCounts reads, double share) {
+  if (!timed_ || reads.requests == 0) return;
+  const storage::DeviceCosts device = units_->buffers().device_costs();
+  report_.times.planning_ns += share * static_cast<double>(reads.requests) * device.latency_ns;
+  report_.times.scanning_ns += share * static_cast<double>(reads.pages) * device.transfer_ns;
 }
 
 double Searcher::lap_ns() {

@@ -9,6 +9,7 @@
 #include "index/cluster_tree/cluster.h"
 #include "index/cluster_tree/cost_model.h"
 #include "index/cluster_tree/probe_batch.h"
+#include "index/cluster_tree/unit_reader.h"
 #include "storage/memory_block.h"
 
 namespace rangecast::index {
@@ -47,14 +48,17 @@ class Searcher {
   void search(const Cluster& root, const ClusterUnits& units, const ProbeBatch& batch, Relation relation);
   // The cluster's visitors are visitors_[first, first + count).
   void visit_cluster(const Cluster& cluster, std::size_t first, std::size_t count);
-  void visit_unit(UnitView unit, std::span<const ProbeNumber> probes);
-  void scan_bitmaps(UnitView unit, std::span<const ProbeNumber> probes);
+  void visit_unit(UnitNumber number, std::span<const ProbeNumber> probes);
+  void scan_bitmaps(UnitReader& reader, std::span<const ProbeNumber> probes);
   void make_room_for(const UnitHeader& unit);
-  void check_survivors(UnitView unit);
+  void check_survivors(UnitReader& reader);
+  void charge_for_reads(UnitReader& reader);
+  void charge(storage::ReadCounts reads, double share);
   // Nanoseconds since the previous call, or zero if this search is not timed.
   double lap_ns();
 
   const ClusterUnits* units_ = nullptr;
+  UnitNumber unit_ = 0;  // The one being visited.
   const ProbeBatch* batch_ = nullptr;
   Relation relation_ = Relation::kIntersects;
 

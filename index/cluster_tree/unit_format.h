@@ -11,6 +11,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <utility>
 
 #include "index/box.h"
 
@@ -19,7 +20,6 @@ namespace rangecast::index {
 inline constexpr std::size_t kBuckets = 32;
 inline constexpr std::size_t kBlockMembers = 512;  // One cache line of a row.
 inline constexpr std::size_t kMostAxes = 64;
-inline constexpr MemberId kErasedMember = 0xFFFFFFFF;
 
 using Slot = std::uint32_t;
 
@@ -55,6 +55,7 @@ struct alignas(64) Axis {
   std::uint16_t first_row = 0;
   std::uint8_t shift = 0;
   RowLayout layout = RowLayout::kCovers;
+  std::array<std::byte, 48> unused{};
 
   static constexpr std::uint32_t kUnusedCut = 0x7FFFFFFF;
   static constexpr Key kWidestOffset = kUnusedCut - 3;
@@ -75,7 +76,7 @@ struct alignas(64) UnitHeader {
   std::uint32_t row_words = 0;  // 64-bit words from one row to the next.
   std::uint32_t slots = 0;      // In use, erased ones included.
   std::uint32_t indexed = 0;    // Slots below this have their bits. The rest are only checked exactly.
-  std::uint32_t erased = 0;
+  std::uint32_t bounds = 0;     // Of all slots in use.
   std::uint32_t irregular = 0;  // Slots whose dimensions are not exactly the axes.
   std::uint32_t rows_offset = 0;
   std::uint32_t intervals_offset = 0;
@@ -83,7 +84,12 @@ struct alignas(64) UnitHeader {
   std::uint32_t ids_offset = 0;
   std::uint32_t first_bounds_offset = 0;
   std::uint32_t size_bytes = 0;
+  std::uint64_t unused = 0;
+
+  bool has_room_for(BoxView box) const { return slots < slot_capacity && bounds + box.size() <= bound_capacity; }
+  bool operator==(const UnitHeader&) const = default;
 };
+static_assert(sizeof(UnitHeader) == 64 && sizeof(Axis) == 448, "these are stored as they are");
 
 // Reads a unit. The bytes must be aligned to 64 and outlive the view.
 class UnitView {
@@ -98,9 +104,14 @@ class UnitView {
   const std::uint32_t* first_bounds() const { return at<std::uint32_t>(header().first_bounds_offset); }
   std::span<const MemberId> ids() const { return {at<MemberId>(header().ids_offset), header().slots}; }
 
+  // The first of a slot's bounds, and how many it has.
+  std::pair<std::size_t, std::size_t> bounds_of(Slot slot) const {
+    if (header().irregular == 0) return {std::size_t{slot} * header().axis_count, header().axis_count};
+    return {first_bounds()[slot], first_bounds()[slot + 1] - first_bounds()[slot]};
+  }
+
   BoxView box(Slot slot) const {
-    const std::uint32_t first = first_bounds()[slot];
-    const std::uint32_t count = first_bounds()[slot + 1] - first;
+    const auto [first, count] = bounds_of(slot);
     return {{dimensions() + first, count}, {intervals() + first, count}};
   }
 

@@ -142,26 +142,16 @@ UnitWriter::UnitWriter(std::span<std::byte> bytes, const UnitPlan& plan) : bytes
   std::ranges::copy(plan.axes, axes().begin());
 }
 
-bool UnitWriter::has_room_for(BoxView box) const {
-  const UnitHeader& unit = header();
-  return unit.slots < unit.slot_capacity && view().first_bounds()[unit.slots] + box.size() <= unit.bound_capacity;
-}
-
 void UnitWriter::append(MemberId id, BoxView box) {
-  storage::invariant(has_room_for(box), "the unit has room for the member");
+  storage::invariant(header().has_room_for(box), "the unit has room for the member");
   UnitHeader& unit = header();
-  auto* first_bounds = at<std::uint32_t>(unit.first_bounds_offset);
-  const std::uint32_t first = first_bounds[unit.slots];
+  const std::uint32_t first = unit.bounds;
   std::ranges::copy(box.intervals, at<Interval>(unit.intervals_offset) + first);
   std::ranges::copy(box.dimensions, at<Dimension>(unit.dimensions_offset) + first);
   at<MemberId>(unit.ids_offset)[unit.slots] = id;
-  first_bounds[++unit.slots] = first + static_cast<std::uint32_t>(box.size());
+  unit.bounds += static_cast<std::uint32_t>(box.size());
+  at<std::uint32_t>(unit.first_bounds_offset)[++unit.slots] = unit.bounds;
   if (!std::ranges::equal(box.dimensions, axes(), {}, {}, &Axis::dimension)) ++unit.irregular;
-}
-
-void UnitWriter::erase(Slot slot) {
-  at<MemberId>(header().ids_offset)[slot] = kErasedMember;
-  ++header().erased;
 }
 
 void UnitWriter::index_new_members() {

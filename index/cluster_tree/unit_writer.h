@@ -29,13 +29,10 @@ class UnitWriter {
 
   UnitView view() const { return UnitView(bytes_); }
 
-  bool has_room_for(BoxView box) const;
   // The member is found at once, but by an exact check on every visit until index_new_members() has run.
   void append(MemberId id, BoxView box);
   // Bits are written 64 members at a time, so one call after many appends costs far less than one after each.
   void index_new_members();
-  // The slot keeps its bits and its room until the unit is written anew.
-  void erase(Slot slot);
 
  private:
   template <typename T>

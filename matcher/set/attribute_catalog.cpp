@@ -42,4 +42,44 @@ void AttributeCatalog::remove(const Filter& filter) {
   }
 }
 
+std::vector<index::Dimension> AttributeCatalog::dimensions_of(const Filter& filter) const {
+  std::vector<index::Dimension> dimensions;
+  for (const Node& node : filter.nodes) {
+    const Entry* entry = needs_dimension(node) ? find(filter.attributes[node.attribute]) : nullptr;
+    dimensions.push_back(entry != nullptr ? entry->dimension(scale_of(filter, node)) : 0);
+  }
+  return dimensions;
+}
+
+void AttributeCatalog::save(storage::ByteWriter& out) const {
+  out.varint(next_dimension_);
+  out.varint(free_dimensions_.size());
+  for (const index::Dimension dimension : free_dimensions_) out.varint(dimension);
+  out.varint(entries_.size());
+  for (const auto& [name, entry] : entries_) {
+    out.text(name);
+    out.varint(kScales);
+    for (std::size_t scale = 0; scale < kScales; ++scale) {
+      out.varint(entry.conditions[scale]);
+      out.varint(entry.dimensions[scale]);
+    }
+  }
+  texts_.save(out);
+}
+
+void AttributeCatalog::restore(storage::ByteReader& in) {
+  const auto number = [&] { return static_cast<std::uint32_t>(in.varint()); };
+  next_dimension_ = number();
+  free_dimensions_.resize(number());
+  for (index::Dimension& dimension : free_dimensions_) dimension = number();
+  for (std::uint32_t count = number(); count > 0; --count) {
+    Entry& entry = entries_[std::string(in.text())];
+    for (std::size_t scale = 0, scales = number(); scale < scales; ++scale) {
+      entry.conditions.at(scale) = number();
+      entry.dimensions.at(scale) = number();
+    }
+  }
+  texts_.restore(in);
+}
+
 }  // namespace rangecast::matcher

@@ -42,6 +42,12 @@ class AttributeCatalog {
   TextDictionary& texts() { return texts_; }
   const TextDictionary& texts() const { return texts_; }
 
+  // The dimension of each of the filter's nodes. The filter must have been added.
+  std::vector<index::Dimension> dimensions_of(const Filter& filter) const;
+
+  void save(storage::ByteWriter& out) const;
+  void restore(storage::ByteReader& in);
+
  private:
   TextDictionary texts_;
   boost::unordered_flat_map<std::string, Entry, TextHash, std::equal_to<>> entries_;

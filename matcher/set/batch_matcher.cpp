@@ -80,19 +80,20 @@ void BatchMatcher::sort_out(std::span<const Handle> hits, bool sole_exact_probe,
 void BatchMatcher::check_candidates(const Event& event, bool exact, Matches& matches) {
   std::ranges::sort(candidates_);
   candidates_.erase(std::unique(candidates_.begin(), candidates_.end()), candidates_.end());
-  for (const Handle handle : candidates_) {
-    if (!exact || !filters_->decides(handle)) {
-      const Subscription subscription = table_->read(handle, record_);
-      filter_.decode(subscription.filter);
-      if (!evaluator_.matches(filter_, subscription.relation, event)) continue;
-      if (evaluator_.gave_up()) {
-        matches.warnings.push_back({"", fmt::format("subscription {} ties too many lists or ranges together to try "
-                                                    "them all, and counts as matching",
-                                                    in_quotes(subscription.id))});
-      }
-    }
+  const auto is_decided = [&](Handle handle) { return exact && filters_->decides(handle); };
+  std::ranges::copy_if(candidates_, std::back_inserter(matches.handles), is_decided);
+  std::erase_if(candidates_, is_decided);
+
+  table_->read_together(candidates_, [&](Handle handle, const Subscription& subscription) {
+    filter_.decode(subscription.filter);
+    if (!evaluator_.matches(filter_, subscription.relation, event)) return;
     matches.handles.push_back(handle);
-  }
+    if (!evaluator_.gave_up()) return;
+    matches.warnings.push_back(
+        {"", fmt::format("subscription {} ties too many lists or ranges together to try them all, "
+                         "and counts as matching",
+                         in_quotes(subscription.id))});
+  });
 }
 
 }  // namespace rangecast::matcher

@@ -54,7 +54,6 @@ class BatchMatcher {
   ProbeMaker probe_maker_;
   std::vector<ProbedEvent> probed_;
   std::vector<Handle> candidates_;
-  std::string record_;
   Filter filter_;
   Evaluator evaluator_;
 };

@@ -21,64 +21,43 @@ void SubscriptionSet::for_each_tree(const Visit& visit) const {
   }
 }
 
-void SubscriptionSet::put(std::string_view record) {
+bool SubscriptionSet::put(std::string_view record) {
   const Subscription subscription = Subscription::decode(record);
-  std::optional<Handle> handle = table_.find(subscription.id);
-  if (handle) {
-    std::string buffer;
-    filters_.remove(*handle, table_.read(*handle, buffer));
-    table_.replace(*handle, record);
-  } else {
-    handle = table_.add(record);
+  const std::optional<Handle> old = table_.find(subscription.id);
+  if (old) {
+    filters_.remove(*old, table_.read(*old, record_));
+    table_.replace(*old, record);
   }
-  filters_.add(*handle, subscription);
-  if (subscription.ttl_s > 0) note_expiry({subscription.expires_at_ms, *handle});
+  const Handle handle = old ? *old : table_.add(record);
+  filters_.add(handle, subscription);
+  expiries_.set(handle, subscription.ttl_s > 0 ? subscription.expires_at_ms : 0);
+  return old.has_value();
 }
 
 bool SubscriptionSet::remove(std::string_view id) {
   const std::optional<Handle> handle = table_.find(id);
-  std::string buffer;
-  if (handle) remove(*handle, table_.read(*handle, buffer));
+  if (handle) remove(*handle);
   return handle.has_value();
 }
 
-void SubscriptionSet::remove(Handle handle, const Subscription& subscription) {
-  filters_.remove(handle, subscription);
-  table_.remove(handle, subscription.id);
-}
-
-void SubscriptionSet::note_expiry(Expiry expiry) {
-  expiries_.push_back(expiry);
-  if (expiries_.size() <= 2 * table_.size()) {
-    std::ranges::push_heap(expiries_, std::greater<>());
-    return;
-  }
-  std::erase_if(expiries_, [&](Expiry old) { return !is_current(old); });
-  std::ranges::sort(expiries_);  // A sorted list is a heap too.
-  expiries_.erase(std::unique(expiries_.begin(), expiries_.end()), expiries_.end());
-}
-
-bool SubscriptionSet::is_current(Expiry expiry) const {
-  if (!table_.is_live(expiry.second)) return false;
-  std::string buffer;
-  const Subscription subscription = table_.read(expiry.second, buffer);
-  return subscription.ttl_s > 0 && subscription.expires_at_ms == expiry.first;
+void SubscriptionSet::remove(Handle handle) {
+  filters_.remove(handle, table_.read(handle, record_));
+  table_.remove(handle);
+  expiries_.set(handle, 0);
 }
 
 std::size_t SubscriptionSet::expire(std::int64_t now_ms) {
-  const std::size_t before = table_.size();
-  std::string buffer;
-  while (!expiries_.empty() && expiries_.front().first <= now_ms) {
-    const Expiry expiry = expiries_.front();
-    if (is_current(expiry)) remove(expiry.second, table_.read(expiry.second, buffer));
-    std::ranges::pop_heap(expiries_, std::greater<>());
-    expiries_.pop_back();
-  }
-  return before - table_.size();
+  const std::vector<Handle> due = expiries_.take_due(now_ms);
+  for (const Handle handle : due) remove(handle);
+  return due.size();
+}
+
+void SubscriptionSet::prepare() {
+  for_each_tree([](index::ClusterTree& tree) { tree.prepare(); });
 }
 
 void SubscriptionSet::match(std::span<const Event> events, Workers& workers, const OnMatches& on_matches) {
-  for_each_tree([](index::ClusterTree& tree) { tree.prepare(); });
+  prepare();
   for (std::size_t done = 0; done < events.size();) {
     const std::size_t threads = match_round(events.subspan(done), workers);
     for (BatchMatcher& matcher : workers.matchers().first(threads)) {
@@ -115,12 +94,15 @@ std::size_t SubscriptionSet::match_round(std::span<const Event> events, Workers&
   return threads;
 }
 
-std::vector<std::string> SubscriptionSet::ids_of(Matches& matches) const {
+void SubscriptionSet::read(Matches& matches, const SubscriptionTable::Visit& visit) const {
   table_.sort_by_age(matches.handles);
+  table_.read_together(matches.handles, visit);
+}
+
+std::vector<std::string> SubscriptionSet::ids_of(Matches& matches) const {
   std::vector<std::string> ids;
   ids.reserve(matches.handles.size());
-  std::string buffer;
-  for (const Handle handle : matches.handles) ids.emplace_back(table_.read(handle, buffer).id);
+  read(matches, [&](Handle /*handle*/, const Subscription& subscription) { ids.emplace_back(subscription.id); });
   return ids;
 }
 
@@ -131,10 +113,37 @@ bool SubscriptionSet::reorganize_step() {
 }
 
 SetStats SubscriptionSet::stats() const {
-  SetStats stats{
-      .subscriptions = table_.size(), .attributes = filters_.catalog().size(), .events = events_, .matches = matches_};
+  SetStats stats{.subscriptions = table_.size(),
+                 .attributes = filters_.catalog().size(),
+                 .events = events_,
+                 .matches = matches_,
+                 .records = table_.record_stats()};
   for_each_tree([&](const index::ClusterTree& tree) { stats.index += tree.stats(); });
   return stats;
+}
+
+std::uint64_t SubscriptionSet::reorganizations() const {
+  std::uint64_t count = 0;
+  for_each_tree([&](const index::ClusterTree& tree) { count += tree.reorganizations(); });
+  return count;
+}
+
+void SubscriptionSet::discard() {
+  table_.discard();
+  filters_.discard();
+  expiries_.clear();
+}
+
+void SubscriptionSet::save(storage::ByteWriter& out) const {
+  table_.save(out);
+  expiries_.save(out);
+  filters_.save(out);
+}
+
+void SubscriptionSet::restore(storage::ByteReader& in) {
+  table_.restore(in);
+  expiries_.restore(in);
+  filters_.restore(in);
 }
 
 }  // namespace rangecast::matcher

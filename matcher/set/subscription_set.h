@@ -4,10 +4,10 @@
 #include <functional>
 #include <span>
 #include <string_view>
-#include <utility>
 #include <vector>
 
 #include "matcher/event.h"
+#include "matcher/set/expiry_table.h"
 #include "matcher/set/filter_index.h"
 #include "matcher/set/subscription_table.h"
 #include "matcher/set/workers.h"
@@ -19,6 +19,7 @@ struct SetStats {
   std::size_t attributes = 0;
   std::uint64_t events = 0;
   std::uint64_t matches = 0;
+  storage::RecordStats records;
   index::TreeStats index;  // Summed over the relations.
 };
 
@@ -28,41 +29,53 @@ class SubscriptionSet {
   // Called for each event in order. It may read the set and reorder `matches`, which is valid only during the call.
   using OnMatches = std::function<void(std::size_t event, Matches& matches)>;
 
-  explicit SubscriptionSet(const index::TreeOptions& options = {}) : filters_(options) {}
+  // Keeps the reference.
+  explicit SubscriptionSet(storage::BufferManager& buffers, const index::TreeOptions& options = {})
+      : table_(buffers), filters_(buffers, options), expiries_(buffers) {}
 
   const SubscriptionTable& table() const { return table_; }
   const FilterIndex& filters() const { return filters_; }
 
-  // Adds a record from parse_subscription(), or replaces the one with its id.
-  void put(std::string_view record);
+  // Adds a record from parse_subscription(), or replaces the one with its id. Returns whether there was one.
+  bool put(std::string_view record);
   bool remove(std::string_view id);
   // Removes those whose ttl has run out, and returns how many.
   std::size_t expire(std::int64_t now_ms);
 
+  // Brings the index up to date with the changes so far. match() does that too.
+  void prepare();
   // Also lets the trees reorganize a little.
   void match(std::span<const Event> events, Workers& workers, const OnMatches& on_matches);
-  // The ids of `matches`, in the order in which the subscriptions were added.
+  // Both go in the order in which the subscriptions were added.
+  void read(Matches& matches, const SubscriptionTable::Visit& visit) const;
   std::vector<std::string> ids_of(Matches& matches) const;
 
   // Reorganizes for a few milliseconds. Returns false if there is nothing to do.
   bool reorganize_step();
 
+  // Rises whenever that has changed something.
+  std::uint64_t reorganizations() const;
+
   SetStats stats() const;
 
- private:
-  using Expiry = std::pair<std::int64_t, Handle>;
+  // Gives its units back. It must be empty, and only the destructor may follow.
+  void discard();
+  void save(storage::ByteWriter& out) const;
+  // The set must be new.
+  void restore(storage::ByteReader& in);
+  // Reads everything, and throws StorageError if the parts disagree.
+  void verify() const { filters_.verify(table_); }
 
-  void remove(Handle handle, const Subscription& subscription);
-  void note_expiry(Expiry expiry);
-  bool is_current(Expiry expiry) const;
+ private:
+  void remove(Handle handle);
   std::size_t match_round(std::span<const Event> events, Workers& workers);
   template <typename Visit>
   void for_each_tree(const Visit& visit) const;
 
   SubscriptionTable table_;
   FilterIndex filters_;
-  // A heap with the earliest first. Entries of subscriptions that were since removed or replaced are dropped later.
-  std::vector<Expiry> expiries_;
+  ExpiryTable expiries_;
+  std::string record_;  // Working memory.
 
   std::size_t batch_events_ = 16;
   double event_ns_ = 0;

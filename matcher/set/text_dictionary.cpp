@@ -59,4 +59,20 @@ void TextDictionary::release(index::Key key) {
   entries_.erase(key);
 }
 
+void TextDictionary::save(storage::ByteWriter& out) const {
+  out.varint(entries_.size());
+  for (const auto& [key, entry] : entries_) {
+    out.text(entry.text);
+    out.varint(entry.uses);
+  }
+}
+
+void TextDictionary::restore(storage::ByteReader& in) {
+  for (std::uint64_t count = in.varint(); count > 0; --count) {
+    const std::string_view text = in.text();
+    entries_[identity_key(text)] = {std::string(text), static_cast<std::uint32_t>(in.varint())};
+    bytes_ += kEntryBytes + text.size();
+  }
+}
+
 }  // namespace rangecast::matcher

@@ -8,6 +8,7 @@
 
 #include "index/box.h"
 #include "matcher/filter/filter.h"
+#include "storage/byte_codec.h"
 
 namespace rangecast::matcher {
 
@@ -25,6 +26,9 @@ class TextDictionary {
     const auto found = entries_.find(key);
     return found != entries_.end() && found->second.text != text;
   }
+
+  void save(storage::ByteWriter& out) const;
+  void restore(storage::ByteReader& in);
 
  private:
   struct Entry {

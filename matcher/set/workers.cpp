@@ -36,7 +36,7 @@ void Workers::run(std::size_t count, const std::function<void(std::size_t)>& tas
     }
   }
   for (const std::future<void>& result : results) result.wait();
-  for (std::future<void>& result : results) result.get();
+  for (auto result = results.rbegin(); result != results.rend(); ++result) result->get();
 }
 
 }  // namespace rangecast::matcher

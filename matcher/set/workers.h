@@ -22,7 +22,7 @@ class Workers {
 
   std::span<BatchMatcher> matchers() { return matchers_; }
 
-  // Calls `task` with each number below `count`, all at once, and waits for them. Rethrows what any threw.
+  // Calls `task` with each number below `count`, all at once, and waits for them. Rethrows what the lowest threw.
   void run(std::size_t count, const std::function<void(std::size_t)>& task);
 
  private:

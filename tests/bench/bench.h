@@ -11,9 +11,11 @@
 namespace rangecast::bench {
 
 struct BenchOptions {
-  double scale = 1;  // Multiplies every size. Figures only mean something at 1.
-  std::string only;  // Runs just the workloads whose names hold this.
+  double scale = 1;    // Multiplies every size. Figures only mean something at 1.
+  std::string only;    // Runs just the workloads whose names hold this.
+  std::string cities;  // A table of real ones.
 
+  bool includes(std::string_view workload) const { return workload.find(only) != std::string_view::npos; }
   std::size_t scaled(std::size_t count) const {
     return std::max<std::size_t>(1, static_cast<std::size_t>(static_cast<double>(count) * scale));
   }
@@ -23,6 +25,11 @@ struct BenchOptions {
 void bench_matching(const BenchOptions& options);
 void bench_adding(const BenchOptions& options);
 void bench_shift(const BenchOptions& options);
+void bench_resident(const BenchOptions& options);
+void bench_loading(const BenchOptions& options);
+void bench_small_memory(const BenchOptions& options);
+void bench_churn(const BenchOptions& options);
+void bench_cluster_manager(const BenchOptions& options);
 
 template <typename Work>
 double seconds_for(const Work& work) {

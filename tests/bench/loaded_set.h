@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "matcher/set/subscription_set.h"
+#include "matcher/database/database.h"
 #include "tests/bench/range_workload.h"
 
 namespace rangecast::bench {
@@ -13,11 +13,14 @@ namespace rangecast::bench {
 // The product's matcher with a workload's subscriptions, given to it as JSON.
 class LoadedSet {
  public:
-  // Keeps the reference. The set starts empty.
-  explicit LoadedSet(RangeWorkload& workload, const index::TreeOptions& options = {})
-      : workload_(&workload), set_(options) {}
+  // Keeps the reference. Without a `path` it is not stored, and starts empty.
+  explicit LoadedSet(RangeWorkload& workload, const index::TreeOptions& options = {}, const std::string& path = "")
+      : workload_(&workload),
+        database_(path.empty() ? nullptr : storage::open_directory(path, storage::Access::kWrite),
+                  {.memory_bytes = std::size_t{4} << 30, .tree = options}) {}
 
-  matcher::SubscriptionSet& set() { return set_; }
+  matcher::Database& database() { return database_; }
+  matcher::SubscriptionSet& set() { return database_.set("s", 0); }
 
   // Adds the workload's next subscriptions until there are `size`. Returns the seconds that parsing and adding took.
   double grow_to(std::size_t size);
@@ -27,17 +30,15 @@ class LoadedSet {
 
   // Mean microseconds for each of `count` new events, matched in batches. Making and parsing them is not timed;
   // statistics and any reorganizing are.
-  double microseconds_per_event(const EventShape& shape, std::size_t count, std::size_t batch_size = 4096,
-                                std::size_t threads = 1);
+  double microseconds_per_event(const EventShape& shape, std::size_t count, std::size_t batch_size = 4096);
 
   // For each event, the numbers of the subscriptions that match, in rising order.
   std::vector<std::vector<std::uint32_t>> answers(std::span<const Sample> samples);
 
  private:
   RangeWorkload* workload_;
-  matcher::SubscriptionSet set_;
+  matcher::Database database_;
   matcher::Workers one_thread_{1};
-  matcher::Workers two_threads_{2};
   matcher::JsonParser parser_;
   std::vector<matcher::Event> events_;
 };

@@ -21,6 +21,11 @@ constexpr std::array kBenchmarks{
     Benchmark{"matching", "time for each event, beside a scan, one cluster and an R-tree", bench_matching},
     Benchmark{"adding", "time to add a subscription, by the size of the set", bench_adding},
     Benchmark{"shift", "how well the tree follows a change in the events", bench_shift},
+    Benchmark{"resident", "a stored set that fits in memory, beside one that is not stored", bench_resident},
+    Benchmark{"loading", "durable subscriptions, and restarts", bench_loading},
+    Benchmark{"small-memory", "matching from disk, beside a scan from disk", bench_small_memory},
+    Benchmark{"churn", "memory and disk through rounds of adding and deleting", bench_churn},
+    Benchmark{"cluster-manager", "reads of record pages, with and without it", bench_cluster_manager},
 };
 
 int run(int argc, char** argv) {
@@ -30,13 +35,14 @@ int run(int argc, char** argv) {
   std::vector<std::string> known;
   std::string list = "Benchmarks:";
   for (const Benchmark& benchmark : kBenchmarks) {
-    list += fmt::format("\n  {:<12}{}", known.emplace_back(benchmark.name), benchmark.subject);
+    list += fmt::format("\n  {:<18}{}", known.emplace_back(benchmark.name), benchmark.subject);
   }
   bool avx2 = false;
   app.footer(list);
   app.add_option("NAME", names, "Which to run (default: all)")->check(CLI::IsMember(known));
   app.add_option("--scale", options.scale, "Multiplies every size")->check(CLI::PositiveNumber);
   app.add_option("--only", options.only, "Only the workloads whose names hold this text");
+  app.add_option("--cities", options.cities, "A table with lon, lat and population (default: made-up ones)");
   app.add_flag("--avx2", avx2, "Leave AVX-512 unused");
   CLI11_PARSE(app, argc, argv);
 

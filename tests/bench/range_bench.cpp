@@ -6,6 +6,7 @@
 #include "tests/bench/baselines.h"
 #include "tests/bench/bench.h"
 #include "tests/bench/loaded_set.h"
+#include "tests/temporary_folder.h"
 
 namespace rangecast::bench {
 namespace {
@@ -29,7 +30,7 @@ constexpr std::array kRaces{
     Race{"uniform, wide ranges", Shape::kUniform, {.length = 0.45}, 1024},
     Race{"skewed", Shape::kSkewed, {}, 32768},
     Race{"sparse", Shape::kSparse, {}, 16384},
-    Race{"tenants", Shape::kTenants, {}, 65536},
+    Race{"tenants", Shape::kTenants, {}, 262144},
 };
 
 // Never splits, and keeps all members in one unit.
@@ -66,6 +67,16 @@ void compare_answers(RangeWorkload& workload, const EventShape& shape, std::init
   }
 }
 
+// The median microseconds for each event of two sets.
+std::pair<double, double> take_turns(LoadedSet& first, LoadedSet& second, const EventShape& shape, std::size_t events) {
+  std::array<std::vector<double>, 2> times;
+  for (int turn = 0; turn < 2 * kTurns; ++turn) {
+    times[0].push_back(first.microseconds_per_event(shape, events));
+    times[1].push_back(second.microseconds_per_event(shape, events));
+  }
+  return {median(times[0]), median(times[1])};
+}
+
 void run_race(const Race& race, const BenchOptions& options) {
   RangeWorkload workload(race.shape, options.scaled(kSubscriptions));
   const std::size_t events = options.scaled(race.events_per_turn);
@@ -94,7 +105,7 @@ void run_race(const Race& race, const BenchOptions& options) {
   }
 
   const double own = median(times[0]);
-  fmt::print("| {} | {:.1f} | {:.0f} | **{:.0f}x** | {:.1f}x | {:.1f}x | {:.1f} | {:.1f} | {:.5g} | {} | {} |\n",
+  fmt::print("| {} | {:.3g} | {:.0f} | **{:.0f}x** | {:.1f}x | {:.1f}x | {:.1f} | {:.1f} | {:.5g} | {} | {} |\n",
              race.name, own, median(times[1]), median(times[1]) / own, median(times[2]) / own, median(times[3]) / own,
              median(times[4]), median(times[5]),
              static_cast<double>(after.matches - before.matches) / static_cast<double>(after.events - before.events),
@@ -109,14 +120,14 @@ void bench_matching(const BenchOptions& options) {
       "of 100 | µs one by one | matches an event | clusters | index bytes a subscription |\n"
       "|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|\n");
   for (const Race& race : kRaces) {
-    if (std::string_view(race.name).find(options.only) != std::string_view::npos) run_race(race, options);
+    if (options.includes(race.name)) run_race(race, options);
   }
 }
 
 void bench_adding(const BenchOptions& options) {
   fmt::print("| workload | µs at 100,000 | µs at 1,000,000 | ratio |\n|---|--:|--:|--:|\n");
   for (const Race& race : {kRaces[0], kRaces[4], kRaces[5]}) {
-    if (std::string_view(race.name).find(options.only) == std::string_view::npos) continue;
+    if (!options.includes(race.name)) continue;
     // Growing by a quarter, each unit is written anew about once, as it is on average.
     RangeWorkload workload(race.shape, options.scaled(kSubscriptions * 5 / 4));
     LoadedSet tree(workload);
@@ -142,7 +153,7 @@ void bench_shift(const BenchOptions& options) {
   shifted.grow_to(workload.size());
   grown.grow_to(workload.size());
   shifted.settle(kBefore, events);
-  grown.settle(kAfter, events);
+  grown.settle(kAfter, 2 * events);
 
   const matcher::SetStats before = shifted.set().stats();
   const double at_first = shifted.microseconds_per_event(kAfter, 1 + (events / 4));
@@ -150,17 +161,34 @@ void bench_shift(const BenchOptions& options) {
   const matcher::SetStats after = shifted.set().stats();
   compare_answers(workload, kAfter, {&shifted, &grown}, {make_row_scan(workload)});
 
-  std::array<std::vector<double>, 2> times;
-  for (int turn = 0; turn < kTurns; ++turn) {
-    times[0].push_back(shifted.microseconds_per_event(kAfter, events));
-    times[1].push_back(grown.microseconds_per_event(kAfter, events));
-  }
+  const auto [settled, ideal] = take_turns(shifted, grown, kAfter, events);
   fmt::print(
       "| µs just after the shift | µs once settled | µs in a tree grown on the new events | ratio | events taken | "
-      "merges | splits |\n"
-      "|--:|--:|--:|--:|--:|--:|--:|\n| {:.1f} | {:.1f} | {:.1f} | **{:.2f}** | {} | {} | {} |\n",
-      at_first, median(times[0]), median(times[1]), median(times[0]) / median(times[1]), after.events - before.events,
-      after.index.merges - before.index.merges, after.index.splits - before.index.splits);
+      "merges | splits | clusters | in the grown tree |\n"
+      "|--:|--:|--:|--:|--:|--:|--:|--:|--:|\n| {:.1f} | {:.2f} | {:.2f} | **{:.2f}** | {} | {} | {} | {} | {} |\n",
+      at_first, settled, ideal, settled / ideal, after.events - before.events, after.index.merges - before.index.merges,
+      after.index.splits - before.index.splits, after.index.clusters, grown.set().stats().index.clusters);
+}
+
+void bench_resident(const BenchOptions& options) {
+  fmt::print("| workload | µs an event, stored | not stored | ratio |\n|---|--:|--:|--:|\n");
+  for (const Race& race : {kRaces[0], kRaces[4]}) {
+    if (!options.includes(race.name)) continue;
+    RangeWorkload workload(race.shape, options.scaled(kSubscriptions));
+    const std::size_t events = options.scaled(race.events_per_turn);
+    const testing::TemporaryFolder folder;
+    LoadedSet plain(workload);
+    std::optional<LoadedSet> stored(std::in_place, workload, index::TreeOptions(), folder.path("data"));
+    for (LoadedSet* set : {&plain, &*stored}) {
+      set->grow_to(workload.size());
+      set->settle(race.events, events);
+    }
+    stored->database().checkpoint();
+    stored.emplace(workload, index::TreeOptions(), folder.path("data")).settle(race.events, events);
+    compare_answers(workload, race.events, {&*stored, &plain}, {});
+    const auto [first, second] = take_turns(*stored, plain, race.events, events);
+    fmt::print("| {} | {:.1f} | {:.1f} | **{:.2f}** |\n", race.name, first, second, first / second);
+  }
 }
 
 }  // namespace rangecast::bench

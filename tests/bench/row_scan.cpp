@@ -23,20 +23,13 @@ Pairs pairs_of(const Sample& event) {
 }
 
 Baseline dense_scan(const RangeWorkload& workload) {
-  std::vector<Pair> rows;
+  std::vector<float> rows;
   for (std::size_t number = 0; number < workload.size(); ++number) {
-    for (const Bound& bound : workload.subscription(number)) rows.push_back({bound.low, bound.high});
+    for (const Bound& bound : workload.subscription(number)) rows.insert(rows.end(), {bound.low, bound.high});
   }
-  return [rows = std::move(rows), width = workload.attributes()](const Sample& event,
-                                                                 std::vector<std::uint32_t>& matches) {
-    const Pairs wanted = pairs_of(event);
+  return [rows = std::move(rows)](const Sample& event, std::vector<std::uint32_t>& matches) {
     matches.clear();
-    std::uint32_t number = 0;
-    for (const Pair *row = rows.data(), *end = row + rows.size(); row != end; row += width, ++number) {
-      std::size_t attribute = 0;
-      while (attribute < width && overlap(row[attribute], wanted[attribute])) ++attribute;
-      if (attribute == width) matches.push_back(number);
-    }
+    scan_dense_rows(rows, 0, event, matches);
   };
 }
 
@@ -80,6 +73,18 @@ Baseline sparse_scan(const RangeWorkload& workload) {
 }
 
 }  // namespace
+
+void scan_dense_rows(std::span<const float> rows, std::size_t first, const Sample& event,
+                     std::vector<std::uint32_t>& matches) {
+  const Pairs wanted = pairs_of(event);
+  const std::size_t width = event.size();
+  for (const float *row = rows.data(), *end = row + rows.size(); row != end; row += 2 * width, ++first) {
+    std::size_t attribute = 0;
+    while (attribute < width && overlap(Pair{row[2 * attribute], row[(2 * attribute) + 1]}, wanted[attribute]))
+      ++attribute;
+    if (attribute == width) matches.push_back(static_cast<std::uint32_t>(first));
+  }
+}
 
 Baseline make_row_scan(const RangeWorkload& workload) {
   if (workload.shape() == Shape::kSparse) return sparse_scan(workload);

@@ -1,6 +1,7 @@
 #include <catch2/catch.hpp>
 
 #include "tests/broker/test_broker.h"
+#include "tests/storage/simulated_disk.h"
 
 namespace rangecast::broker {
 namespace {
@@ -48,6 +49,32 @@ TEST_CASE("warnings name the item that they are about, once for each attribute")
   CHECK(broker.ask(R"({"op":"publish","ref":1,"events":[{"x":1},{"x":"one"},{"x":"two"}]})") ==
         R"({"ref":1,"ok":true,"matched":[1,0,0],)"
         R"("warnings":["events[1].x: \"one\" is not a number, so conditions that need that are unknown"]})");
+}
+
+TEST_CASE("changes from many requests share one sync, and each connection keeps its order") {
+  testing::SimulatedDisk disk;
+  TestBroker broker({}, disk.open());
+  TestConnection ann;
+  TestConnection bob;
+  std::vector<std::string> replies;
+  const auto send = [&](TestConnection& from, std::string_view request) {
+    broker.operations().execute(request, from, [&](std::string reply) { replies.push_back(std::move(reply)); });
+  };
+  int syncs = 0;
+  disk.before_change = [&](testing::SimulatedDisk::Call call, const std::string& /*name*/) {
+    if (call != testing::SimulatedDisk::Call::kSync) return;
+    ++syncs;
+    CHECK(replies.size() == 1);  // No change has been answered yet.
+  };
+
+  send(ann, R"({"op":"subscribe","ref":1,"subscriptions":[{"id":"a","where":{}},{"id":"b","where":{}}]})");
+  send(bob, R"({"op":"match","ref":2,"events":[{}]})");
+  send(bob, R"({"op":"unsubscribe","ref":3,"ids":["a"]})");
+  send(ann, R"({"op":"match","ref":4,"events":[{}]})");
+  CHECK(syncs == 1);
+  CHECK(replies ==
+        std::vector<std::string>{R"({"ref":2,"ok":true,"matches":[[]]})", R"({"ref":1,"ok":true,"ids":["a","b"]})",
+                                 R"({"ref":3,"ok":true,"removed":1})", R"({"ref":4,"ok":true,"matches":[["b"]]})"});
 }
 
 TEST_CASE("a malformed request gets its code and field, and changes nothing") {

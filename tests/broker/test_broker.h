@@ -23,12 +23,17 @@ struct TestConnection : Listener {
 // A broker without sockets.
 class TestBroker {
  public:
-  explicit TestBroker(const config::Settings& settings = {}) : broker_(settings), operations_(broker_, settings) {}
+  explicit TestBroker(const config::Settings& settings = {}, std::unique_ptr<storage::Directory> directory = nullptr)
+      : broker_(std::move(directory), settings), operations_(broker_, settings) {}
 
+  Broker& broker() { return broker_; }
+  Operations& operations() { return operations_; }
   Inboxes& inboxes() { return broker_.inboxes(); }
 
   std::string ask(std::string_view request, TestConnection& from) {
-    std::string reply = operations_.execute(request, from);
+    std::string reply;
+    operations_.execute(request, from, [&](std::string text) { reply = std::move(text); });
+    operations_.commit();
     inboxes().deliver();
     return reply;
   }

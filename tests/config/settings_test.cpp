@@ -6,8 +6,15 @@ namespace rangecast::config {
 namespace {
 
 TEST_CASE("the sample file sets every setting to its default") {
-  Settings settings{
-      .zmq = "", .threads = 9, .log_level = "", .retention_bytes = 0, .listener_timeout_s = 0, .message_bytes = 0};
+  Settings settings{.zmq = "",
+                    .memory_bytes = 0,
+                    .threads = 9,
+                    .log_level = "",
+                    .checkpoint_log_bytes = 0,
+                    .checkpoint_interval_s = 0,
+                    .retention_bytes = 0,
+                    .listener_timeout_s = 0,
+                    .message_bytes = 0};
   apply_file(RANGECAST_SOURCE_DIR "/config/rangecast.toml", settings);
   CHECK(settings == Settings());
 }

@@ -29,7 +29,8 @@ namespace {
 
 TEST_CASE("searching and sampling allocate nothing once they are warm") {
   std::mt19937 random(1);
-  ClusterTree tree(Relation::kIntersects, {.fixed_costs = Costs{.member_ns = 1}});
+  storage::BufferManager buffers;
+  ClusterTree tree(buffers, Relation::kIntersects, {.fixed_costs = Costs{.member_ns = 1}});
   for (MemberId id = 0; id < 5000; ++id) tree.insert(id, to_box(random_box(random, {})).view());
   std::vector<Box> probes(512);
   for (Box& probe : probes) probe = to_box(random_box(random, {.point_percent = 100}));

@@ -65,7 +65,9 @@ TEST_CASE("the cluster tree equals a scan through changes, splits and merges") {
                                          : seed < 6 ? 95U
                                                     : 20U};
   const Relation usual = kAllRelations.at(seed % 3);
-  ClusterTree tree(usual, {.largest_unit_bytes = seed % 2 == 0 ? 200'000U : 30'000U, .fewest_members_to_split = 8});
+  storage::BufferManager buffers;
+  ClusterTree tree(buffers, usual,
+                   {.largest_unit_bytes = seed % 2 == 0 ? 200'000U : 30'000U, .fewest_members_to_split = 8});
   ScanModel model;
 
   std::size_t hits = 0;
@@ -91,7 +93,7 @@ TEST_CASE("the cluster tree equals a scan through changes, splits and merges") {
     std::vector<PlainBox> batch(1 + (random() % 40));
     for (PlainBox& probe : batch) probe = random_box(random, probes);
     for (const Relation relation : kAllRelations) hits += compare_with_model(tree, model, batch, relation);
-    tree.check_invariants();
+    tree.verify();
     REQUIRE(tree.size() == model.size());
   }
   CHECK(hits > 100);
@@ -106,7 +108,8 @@ TEST_CASE("one large unit equals a scan, with more dimensions than it has axes")
       table<Dimension, unsigned, unsigned>({{1, 100, 0}, {7, 100, 0}, {90, 3, 0}, {1, 100, 100}, {2, 80, 99}}));
   CAPTURE(target.name, dimensions);
   std::mt19937 random(dimensions);
-  ClusterTree tree(Relation::kIntersects, {.fixed_costs = kMergeEverything});
+  storage::BufferManager buffers;
+  ClusterTree tree(buffers, Relation::kIntersects, {.fixed_costs = kMergeEverything});
   ScanModel model;
   for (MemberId id = 0; id < 6000; ++id) {
     const PlainBox box = random_box(random, {dimensions, bounded_percent, member_point_percent, 500});
@@ -146,7 +149,9 @@ TEST_CASE("a member goes to the least visited cluster that admits it") {
 
 TEST_CASE("the tree splits where the probes are, and follows them when they move") {
   std::mt19937 random(1);
-  ClusterTree tree(Relation::kIntersects, {.fixed_costs = Costs{.signature_ns = 1, .visit_ns = 50, .member_ns = 0.5}});
+  storage::BufferManager buffers;
+  ClusterTree tree(buffers, Relation::kIntersects,
+                   {.fixed_costs = Costs{.signature_ns = 1, .visit_ns = 50, .member_ns = 0.5}});
   insert_short_intervals(tree, 20'000);
   const auto clusters_below = [&](double limit) {
     std::size_t count = 0;
@@ -165,12 +170,13 @@ TEST_CASE("the tree splits where the probes are, and follows them when they move
   CHECK(tree.stats().splits > before.splits);
   CHECK(tree.stats().merges > before.merges);
   CHECK(tree.stats().predicted_probe_ns < 1.25 * before.predicted_probe_ns);
-  tree.check_invariants();
+  tree.verify();
 }
 
 TEST_CASE("a tree that only searches reorganizes by itself, with costs that it has measured") {
   std::mt19937 random(2);
-  ClusterTree tree(Relation::kIntersects);
+  storage::BufferManager buffers;
+  ClusterTree tree(buffers, Relation::kIntersects);
   insert_short_intervals(tree, 100'000);
   tree.prepare();
   ProbeBatch batch;
@@ -187,7 +193,8 @@ TEST_CASE("a tree that only searches reorganizes by itself, with costs that it h
 }
 
 TEST_CASE("erasing gives the room back") {
-  ClusterTree tree(Relation::kIntersects);
+  storage::BufferManager buffers;
+  ClusterTree tree(buffers, Relation::kIntersects);
   insert_short_intervals(tree, 50'000);
   const std::size_t full_bytes = tree.stats().bytes;
   for (MemberId id = 0; id < 50'000; ++id) {

@@ -33,7 +33,7 @@ TEST_CASE("a unit's bytes can be searched at another address") {
     const storage::MemoryBlock original(plan.header.size_bytes);
     UnitWriter writer(original.bytes(), plan);
     for (MemberId id = 0; id < 1000; ++id) writer.append(id, sample[id]);
-    CHECK_FALSE(writer.has_room_for(sample[0]));
+    CHECK_FALSE(writer.view().header().has_room_for(sample[0]));
     writer.index_new_members();
     std::memcpy(copy.bytes().data(), original.bytes().data(), plan.header.size_bytes);
     std::ranges::fill(original.bytes(), std::byte{0xFF});

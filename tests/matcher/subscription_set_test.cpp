@@ -53,7 +53,8 @@ TEST_CASE("a set equals a naive evaluator through adds, replacements, deletes, s
       static_cast<unsigned>(GENERATE(0, 100, 200) + std::countr_zero(static_cast<std::uint64_t>(target_bit)));
   CAPTURE(target.name, seed);
   std::mt19937 random(seed);
-  SubscriptionSet set({.largest_unit_bytes = 40'000, .fewest_members_to_split = 8});
+  storage::BufferManager buffers;
+  SubscriptionSet set(buffers, {.largest_unit_bytes = 40'000, .fewest_members_to_split = 8});
   Workers workers(1 + (seed % 3));
   testing::SetModel model;
 
@@ -82,7 +83,7 @@ TEST_CASE("a set equals a naive evaluator through adds, replacements, deletes, s
       require_same(answers.at(event), model.match(events[event]), model);
       matches += answers[event].size();
     }
-    for (const Relation relation : kRelations) set.filters().tree(relation)->check_invariants();
+    set.verify();
   }
   CHECK(matches > 5000);
   CHECK(set.stats().index.splits > 0);
@@ -106,7 +107,8 @@ TEST_CASE("a filter is only said never to match if nothing matches it") {
 }
 
 TEST_CASE("a ttl expires a subscription, and a replacement starts anew") {
-  SubscriptionSet set;
+  storage::BufferManager buffers;
+  SubscriptionSet set(buffers);
   put_json(set, R"({"id":"short","ttl":1.5,"where":"x = 1"})", 1000);
   put_json(set, R"({"id":"renewed","ttl":1,"where":"x = 1"})", 1000);
   put_json(set, R"({"id":"kept","ttl":1,"where":"x = 1"})", 1000);
@@ -124,7 +126,8 @@ TEST_CASE("a ttl expires a subscription, and a replacement starts anew") {
 }
 
 TEST_CASE("the order of adding survives the reuse of handles") {
-  SubscriptionSet set;
+  storage::BufferManager buffers;
+  SubscriptionSet set(buffers);
   Ids expected;
   for (int id = 0; id < 300; ++id) {
     put_json(set, fmt::format(R"({{"id":{},"where":"x > 0"}})", id));
@@ -139,7 +142,8 @@ TEST_CASE("the order of adding survives the reuse of handles") {
 }
 
 TEST_CASE("an attribute is forgotten with its last condition") {
-  SubscriptionSet set;
+  storage::BufferManager buffers;
+  SubscriptionSet set(buffers);
   Workers workers(1);
   put_json(set, R"({"id":"a","where":"old > 5 AND kept = 1"})");
   put_json(set, R"({"id":"b","where":"kept = 1"})");
@@ -150,7 +154,8 @@ TEST_CASE("an attribute is forgotten with its last condition") {
 }
 
 TEST_CASE("long texts match exactly, whether or not the dictionary has room for them") {
-  SubscriptionSet set;
+  storage::BufferManager buffers;
+  SubscriptionSet set(buffers);
   Workers workers(1);
   const auto text = [](int number) { return std::string(1 << 20, 'x') + std::to_string(number); };
   const auto put = [&](int id) {
@@ -169,7 +174,8 @@ TEST_CASE("long texts match exactly, whether or not the dictionary has room for 
 }
 
 TEST_CASE("long lists and many attributes in one batch stay exact") {
-  SubscriptionSet set;
+  storage::BufferManager buffers;
+  SubscriptionSet set(buffers);
   Workers workers(2);
   std::string evens = "0";
   for (int value = 2; value < 12'000; value += 2) evens += fmt::format(",{}", value);

@@ -8,6 +8,7 @@
 #include <fcntl.h>
 #include <poll.h>
 #include <sys/prctl.h>
+#include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -61,6 +62,11 @@ void Process::write(std::string_view input) const {
 
 void Process::signal(int number) const {
   if (id_ != 0) kill(id_, number);
+}
+
+void Process::limit_file_size(std::size_t bytes) const {
+  const rlimit limit{bytes, RLIM_INFINITY};
+  if (prlimit(id_, RLIMIT_FSIZE, &limit, nullptr) != 0) throw std::runtime_error("cannot limit the child's files");
 }
 
 bool Process::read_some() {

@@ -34,7 +34,9 @@ class Process {
   std::string read_line() { return read_line(out_); }
   std::string read_error_line() { return read_line(err_); }
 
+  pid_t id() const { return id_; }
   void signal(int number) const;
+  void limit_file_size(std::size_t bytes) const;
   // Ends its input, and waits for it and for the rest of its output.
   Finished finish();
 

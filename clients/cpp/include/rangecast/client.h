@@ -11,6 +11,7 @@
 
 #include <chrono>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <stdexcept>
@@ -89,6 +90,14 @@ struct Notification {
   std::string json;  // The whole message.
 };
 
+// Some bytes of one file of the broker's data directory.
+struct BackupPiece {
+  std::string file;
+  std::uint64_t offset = 0;
+  std::string bytes;
+  bool is_last = false;  // Until this one is written, the copy cannot be opened.
+};
+
 // Subscriptions, events and reports are JSON text. Each call waits for its reply and throws Error if it fails. One
 // thread uses a Client at a time.
 class Client {
@@ -119,6 +128,8 @@ class Client {
 
   void ping();
   std::string stats();
+  // Gives `take` a copy of the data directory as it is now, piece by piece.
+  void backup(const std::function<void(const BackupPiece&)>& take);
 
  private:
   class Connection;

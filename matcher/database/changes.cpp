@@ -1,0 +1,35 @@
+#include "matcher/database/changes.h"
+
+#include "storage/byte_codec.h"
+
+namespace rangecast::matcher {
+namespace {
+
+constexpr std::size_t kMostBytesKept = std::size_t{8} << 20;
+
+}  // namespace
+
+void Changes::add(Command::Kind kind, std::int64_t time_ms, std::string_view set, std::span<const std::string> items) {
+  storage::ByteWriter out(bytes_);
+  out.fixed(kind);
+  out.fixed(time_ms);
+  out.text(set);
+  out.varint(items.size());
+  for (const std::string& item : items) out.text(item);
+}
+
+void Changes::clear() {
+  bytes_.clear();
+  if (bytes_.capacity() > kMostBytesKept) bytes_.shrink_to_fit();
+}
+
+void for_each_command(std::string_view bytes, const std::function<void(const Command&)>& visit) {
+  for (storage::ByteReader in(bytes); !in.at_end();) {
+    Command command{in.fixed<Command::Kind>(), in.fixed<std::int64_t>(), in.text(), {}};
+    command.items.resize(in.varint());
+    for (std::string_view& item : command.items) item = in.text();
+    visit(command);
+  }
+}
+
+}  // namespace rangecast::matcher

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace rangecast::matcher {
+
+// One change of state, as it is logged. Replaying the same commands gives the same answers.
+struct Command {
+  // The numbers are part of the stored format.
+  enum class Kind : std::uint8_t { kSubscribe = 1, kUnsubscribe = 2 };
+
+  Kind kind = Kind::kSubscribe;
+  std::int64_t time_ms = 0;  // What had expired by then is gone before it applies.
+  std::string_view set;
+  std::vector<std::string_view> items;  // Records from parse_subscription(), or ids.
+};
+
+// Commands that are committed together, as the bytes of one entry of the log.
+class Changes {
+ public:
+  void add(Command::Kind kind, std::int64_t time_ms, std::string_view set, std::span<const std::string> items);
+
+  std::string_view bytes() const { return bytes_; }
+  bool empty() const { return bytes_.empty(); }
+  void clear();
+
+ private:
+  std::string bytes_;
+};
+
+// The views point into `bytes`.
+void for_each_command(std::string_view bytes, const std::function<void(const Command&)>& visit);
+
+}  // namespace rangecast::matcher

@@ -1,0 +1,171 @@
+#include "matcher/database/database.h"
+
+#include <limits>
+
+#include <fmt/core.h>
+
+#include "matcher/wording.h"
+
+namespace rangecast::matcher {
+namespace {
+
+using storage::StorageError;
+
+// Replaying a subscription takes time however short it is, and one that was there must first be read from disk.
+constexpr std::size_t kReplayBytesPerSubscription = 256;
+constexpr std::size_t kReplayBytesPerRead = 12288;
+constexpr std::size_t kCheckpointStepBytes = std::size_t{4} << 20;
+// How many bytes of a checkpoint are written for each that is logged meanwhile.
+constexpr std::size_t kCheckpointPace = 8;
+
+// The state in a checkpoint is a list of sections. A release refuses a section that it does not know.
+enum class Section : std::uint8_t { kSet = 1 };
+
+[[noreturn]] void fail_as_unknown(std::string_view what, int number) {
+  throw StorageError(
+      StorageError::Kind::kLaterFormat,
+      fmt::format("the data directory holds a {} of kind {}, which a later release wrote", what, number));
+}
+
+}  // namespace
+
+template <typename Change>
+auto Database::change(const Change& make_change) {
+  if (broken_) throw StorageError(*broken_);
+  try {
+    return make_change();
+  } catch (const StorageError& error) {
+    broken_ = error;
+    throw;
+  }
+}
+
+Database::Database(std::unique_ptr<storage::Directory> directory, const DatabaseOptions& options) : options_(options) {
+  if (!directory) return;
+  store_ = std::make_unique<storage::Store>(std::move(directory), options.memory_bytes, options.warn);
+  const std::string state = store_->take_state();
+  for (storage::ByteReader in(state); !in.at_end();) {
+    if (const auto section = in.fixed<Section>(); section != Section::kSet)
+      fail_as_unknown("section", static_cast<int>(section));
+    create_set(in.text()).restore(in);
+  }
+  store_->replay(
+      [&](std::string_view entry) { for_each_command(entry, [&](const Command& command) { apply(command); }); });
+}
+
+SubscriptionSet& Database::create_set(std::string_view name) {
+  return sets_.try_emplace(std::string(name), buffers(), options_.tree).first->second;
+}
+
+SubscriptionSet& Database::set(std::string_view name, std::int64_t now_ms) {
+  const auto found = sets_.find(name);
+  SubscriptionSet& set = found != sets_.end() ? found->second : empty_set_;
+  change([&] { return set.expire(now_ms); });
+  return set;
+}
+
+std::vector<std::size_t> Database::commit(const Changes& changes) {
+  if (broken_) throw StorageError(*broken_);
+  if (store_) store_->append(changes.bytes());
+  const std::size_t cost_before = replay_cost_bytes_;
+  std::vector<std::size_t> counts;
+  change([&] { for_each_command(changes.bytes(), [&](const Command& command) { counts.push_back(apply(command)); }); });
+  if (store_) keep_checkpoints_up(replay_cost_bytes_ - cost_before);
+  return counts;
+}
+
+std::size_t Database::apply(const Command& command) {
+  const bool adds = command.kind == Command::Kind::kSubscribe;
+  if (!adds && command.kind != Command::Kind::kUnsubscribe) fail_as_unknown("command", static_cast<int>(command.kind));
+  if (adds) create_set(command.set);
+  SubscriptionSet& target = set(command.set, command.time_ms);
+  std::size_t count = 0;
+  for (const std::string_view item : command.items) {
+    const bool was_there = adds ? target.put(item) : target.remove(item);
+    count += adds || was_there ? 1 : 0;
+    replay_cost_bytes_ += item.size() + kReplayBytesPerSubscription + (was_there ? kReplayBytesPerRead : 0);
+  }
+  replay_cost_bytes_ += kReplayBytesPerSubscription;
+  // A unit that was evicted without its bits would have to be read and written once more.
+  if (buffers().is_tight()) target.prepare();
+  return count;
+}
+
+// The changes are safe in the log whatever happens here. A failure is kept by the store, and refuses the next ones.
+void Database::keep_checkpoints_up(std::size_t logged_bytes) {
+  try {
+    if (store_->is_checkpointing()) {
+      const bool is_late = replay_cost_bytes_ >= options_.checkpoint_log_bytes;
+      store_->continue_checkpoint(is_late ? std::numeric_limits<std::size_t>::max() : kCheckpointPace * logged_bytes);
+    }
+    if (replay_cost_bytes_ >= options_.checkpoint_log_bytes) begin_checkpoint();
+  } catch (const StorageError& error) {
+    options_.warn(fmt::format("a checkpoint failed: {}", error.what()));
+  }
+}
+
+void Database::expire(std::int64_t now_ms) {
+  for (auto named = sets_.begin(); named != sets_.end();) {
+    if (set(named->first, now_ms).table().size() > 0) {
+      ++named;
+      continue;
+    }
+    named->second.discard();
+    named = sets_.erase(named);
+  }
+}
+
+bool Database::reorganize_step() {
+  return !broken_ && std::ranges::any_of(sets_, [](auto& named) { return named.second.reorganize_step(); });
+}
+
+std::uint64_t Database::reorganizations() const {
+  std::uint64_t count = 0;
+  for (const auto& [name, set] : sets_) count += set.reorganizations();
+  return count;
+}
+
+bool Database::has_unsaved_changes() const {
+  return store_ && (replay_cost_bytes_ > 0 || reorganizations() != saved_reorganizations_ || store_->failure());
+}
+
+void Database::begin_checkpoint() {
+  if (!store_ || store_->is_checkpointing()) return;
+  if (broken_) throw StorageError(*broken_);
+  std::string state;
+  storage::ByteWriter out(state);
+  for (const auto& [name, set] : sets_) {
+    out.fixed(Section::kSet);
+    out.text(name);
+    set.save(out);
+  }
+  store_->begin_checkpoint(std::move(state));
+  replay_cost_bytes_ = 0;
+  saved_reorganizations_ = reorganizations();
+}
+
+bool Database::checkpoint_step() {
+  if (!store_ || !store_->is_checkpointing()) return false;
+  store_->continue_checkpoint(kCheckpointStepBytes);
+  return true;
+}
+
+void Database::checkpoint() {
+  while (checkpoint_step()) {
+  }
+  if (has_unsaved_changes()) begin_checkpoint();
+  while (checkpoint_step()) {
+  }
+}
+
+void Database::verify() {
+  for (const auto& [name, set] : sets_) {
+    try {
+      set.verify();
+    } catch (const StorageError& error) {
+      throw StorageError(error.kind(), fmt::format("set {}: {}", in_quotes(name), error.what()));
+    }
+  }
+}
+
+}  // namespace rangecast::matcher

@@ -1,0 +1,303 @@
+// Figures of the store, through a real broker.
+#include <atomic>
+#include <csignal>
+#include <filesystem>
+#include <fstream>
+#include <thread>
+
+#include <fmt/format.h>
+
+#include <rangecast/client.h>
+
+#include "matcher/json/json.h"
+#include "storage/directory.h"
+#include "storage/memory_block.h"
+#include "storage/page.h"
+#include "tests/bench/baselines.h"
+#include "tests/bench/bench.h"
+#include "tests/system/process.h"
+
+namespace rangecast::bench {
+namespace {
+
+constexpr std::size_t kStoredSubscriptions = 1'000'000;
+constexpr std::size_t kLoadBatch = 1000;
+constexpr double kMiB = 1 << 20;
+
+using Batches = std::vector<std::vector<std::string>>;
+
+Batches batches_of(const RangeWorkload& workload, std::size_t first, std::size_t count, std::size_t stride = 1) {
+  Batches batches;
+  for (std::size_t done = 0; done < count; ++done) {
+    if (done % kLoadBatch == 0) batches.emplace_back();
+    batches.back().push_back(workload.subscription_json((first + (done * stride)) % workload.size()));
+  }
+  return batches;
+}
+
+// A broker with one set, on a data directory that outlives it.
+class StoredSet {
+ public:
+  StoredSet(RangeWorkload& workload, const testing::TemporaryFolder& folder, std::size_t memory_bytes)
+      : workload_(&workload),
+        data_(folder.path("data")),
+        broker_("", {"--data", data_, "--memory", std::to_string(std::max(memory_bytes, std::size_t{1} << 20))}),
+        client_(broker_.endpoint()) {}
+
+  client::Client& client() { return client_; }
+  testing::Process& process() { return broker_.process(); }
+
+  // Two connections, so that the broker has the next batch while the client reads a reply. Returns seconds.
+  double subscribe(const Batches& batches) {
+    std::atomic<std::size_t> next = 0;
+    const auto send = [&] {
+      client::Client loader(broker_.endpoint());
+      for (std::size_t index = next++; index < batches.size(); index = next++) loader.subscribe("s", batches[index]);
+    };
+    return seconds_for([&] {
+      const std::jthread other(send);
+      send();
+    });
+  }
+
+  double microseconds_per_event(std::size_t count, std::size_t batch_size) {
+    double seconds = 0;
+    std::vector<std::string> events(batch_size);
+    std::size_t done = 0;
+    for (; done < count; done += batch_size) {
+      for (std::string& event : events) event = workload_->event_json(workload_->event({}));
+      seconds += seconds_for([&] { client_.match("s", events); });
+    }
+    return seconds * 1e6 / static_cast<double>(done);
+  }
+
+  // Sends events, and waits while the idle broker reorganizes and checkpoints.
+  void settle(std::size_t events) {
+    microseconds_per_event(events, kLoadBatch);
+    for (double before = -1; std::exchange(before, processor_ticks()) != before;) {
+      std::this_thread::sleep_for(std::chrono::milliseconds(300));
+    }
+  }
+
+  void compare_with(const Baseline& scan, std::size_t count) {
+    std::vector<std::uint32_t> expected;
+    for (; count > 0; --count) {
+      const Sample event = workload_->matching_event({});
+      scan(event, expected);
+      const client::Matched matched = client_.match("s", {workload_->event_json(event)});
+      std::vector<std::uint32_t> found;
+      for (const std::string& id : matched.matches.at(0)) found.push_back(static_cast<std::uint32_t>(std::stoul(id)));
+      std::ranges::sort(found);
+      require_same_answers(found == expected, "the broker and the scan");
+    }
+  }
+
+  double stat(std::initializer_list<std::string_view> path) {
+    matcher::JsonParser parser;
+    matcher::Json value = parser.parse(client_.stats());
+    for (const std::string_view key : path) value = value.find(key).value();
+    return value.is(matcher::JsonKind::kBoolean) ? static_cast<double>(value.boolean()) : value.number();
+  }
+
+  // VmRSS or VmHWM.
+  double memory_bytes(std::string_view field) {
+    std::ifstream status(fmt::format("/proc/{}/status", process().id()));
+    std::string word;
+    while (status >> word && !word.starts_with(field)) {
+    }
+    double kibibytes = 0;
+    status >> kibibytes;
+    return kibibytes * 1024;
+  }
+
+  double disk_bytes() const {
+    double bytes = 0;
+    for (const auto& entry : std::filesystem::directory_iterator(data_))
+      bytes += static_cast<double>(entry.file_size());
+    return bytes;
+  }
+
+  double fill() {
+    const double filled = stat({"sets", "s", "records", "bytes"}) + stat({"sets", "s", "index", "filled_bytes"}) +
+                          stat({"buffer", "table_bytes"});
+    return filled / stat({"store", "file_bytes"});
+  }
+
+ private:
+  double processor_ticks() {
+    std::ifstream schedule(fmt::format("/proc/{}/schedstat", process().id()));
+    double nanoseconds = 0;
+    schedule >> nanoseconds;
+    return std::floor(nanoseconds / 2e7);
+  }
+
+  RangeWorkload* workload_;
+  std::string data_;
+  testing::RunningBroker broker_;
+  client::Client client_;
+};
+
+// Seconds to append and sync `batches` blocks of `bytes` in all, and do nothing else.
+double raw_log_seconds(const testing::TemporaryFolder& folder, std::size_t batches, double bytes) {
+  const auto file = storage::open_directory(folder.path("raw"), storage::Access::kWrite)->open("log", {.create = true});
+  const std::vector<std::byte> block(static_cast<std::size_t>(bytes) / batches, std::byte{1});
+  return seconds_for([&] {
+    for (std::size_t batch = 0; batch < batches; ++batch) {
+      file->write_one(batch * block.size(), block);
+      file->sync();
+    }
+  });
+}
+
+void stop(StoredSet& set, int signal) {
+  set.process().signal(signal);
+  set.process().finish();
+}
+
+void load_and_restart(const char* name, Shape shape, const BenchOptions& options) {
+  constexpr std::size_t kAmpleMemory = std::size_t{4} << 30;
+  RangeWorkload workload(shape, options.scaled(kStoredSubscriptions));
+  const testing::TemporaryFolder folder;
+  std::optional<StoredSet> set(std::in_place, workload, folder, kAmpleMemory);
+  const Batches batches = batches_of(workload, 0, workload.size());
+  const double load_s = set->subscribe(batches);
+  const double raw_s = raw_log_seconds(folder, batches.size(), set->stat({"sets", "s", "records", "bytes"}));
+  stop(*set, SIGTERM);
+  const double clean_s = seconds_for([&] { set.emplace(workload, folder, kAmpleMemory).microseconds_per_event(1, 1); });
+  const double fill = set->fill();
+
+  // The worst of several crashes, since a restart takes longer the more of the log it has to replay.
+  set->settle(options.scaled(20'000));
+  double crash_s = 0;
+  for (const std::size_t updates : {100'000, 7000, 9000, 12'000}) {
+    set->subscribe(batches_of(workload, updates, options.scaled(updates), 7919));
+    stop(*set, SIGKILL);
+    crash_s = std::max(crash_s,
+                       seconds_for([&] { set.emplace(workload, folder, kAmpleMemory).microseconds_per_event(1, 1); }));
+  }
+  set->compare_with(make_row_scan(workload), 20);
+  const auto count = static_cast<double>(workload.size());
+  fmt::print("| {} | **{:.0f}** | {:.0f} | {:.1f} | {:.2f} | {:.2f} | **{:.2f}** | {:.0f}% |\n", name, count / load_s,
+             count / raw_s, load_s, clean_s, crash_s, crash_s / load_s, 100 * fill);
+}
+
+// The scan's rows in a file, read with long direct requests for each event.
+class DiskScan {
+ public:
+  DiskScan(const RangeWorkload& workload, const testing::TemporaryFolder& folder)
+      : file_(storage::open_directory(folder.path("scan"), storage::Access::kWrite)
+                  ->open("rows", {.create = true, .paged = true})),
+        row_bytes_(workload.attributes() * 2 * sizeof(float)),
+        rows_(workload.size()) {
+    const storage::MemoryBlock all(rows_ * row_bytes_);
+    auto* value = reinterpret_cast<float*>(all.bytes().data());
+    for (std::size_t number = 0; number < rows_; ++number) {
+      for (const Bound& bound : workload.subscription(number))
+        value = std::ranges::copy(std::array{bound.low, bound.high}, value).out;
+    }
+    file_->write_one(0, all.bytes());
+    file_->sync();
+    buffer_.prefer_huge_pages();
+  }
+
+  void operator()(const Sample& event, std::vector<std::uint32_t>& matches) const {
+    matches.clear();
+    const std::size_t rows_per_request = buffer_.bytes().size() / row_bytes_;
+    for (std::size_t first = 0; first < rows_; first += rows_per_request) {
+      const std::size_t count = std::min(rows_per_request, rows_ - first);
+      file_->read_one(first * row_bytes_,
+                      buffer_.bytes().first(storage::pages_for(count * row_bytes_) * storage::kPageBytes));
+      scan_dense_rows({reinterpret_cast<const float*>(buffer_.bytes().data()), count * row_bytes_ / sizeof(float)},
+                      first, event, matches);
+    }
+  }
+
+ private:
+  std::unique_ptr<storage::File> file_;
+  std::size_t row_bytes_;
+  std::size_t rows_;
+  storage::MemoryBlock buffer_{std::size_t{4} << 20};
+};
+
+}  // namespace
+
+void bench_loading(const BenchOptions& options) {
+  fmt::print(
+      "| workload | durable subscriptions a second | raw write and sync | load, s | restart, s | restart after a "
+      "crash, s | share of the load | file fill |\n|---|--:|--:|--:|--:|--:|--:|--:|\n");
+  for (const auto& [name, shape] :
+       {std::pair("uniform", Shape::kUniform), {"sparse", Shape::kSparse}, {"tenants", Shape::kTenants}}) {
+    if (options.includes(name)) load_and_restart(name, shape, options);
+  }
+}
+
+void bench_churn(const BenchOptions& options) {
+  constexpr std::size_t kRounds = 10;
+  const std::size_t step = options.scaled(kStoredSubscriptions / kRounds);
+  RangeWorkload workload(Shape::kUniform, (kRounds + 2) * step);
+  const testing::TemporaryFolder folder;
+  StoredSet set(workload, folder, std::size_t{4} << 30);
+  set.subscribe(batches_of(workload, 0, 2 * step));
+  set.settle(options.scaled(20'000));
+
+  // Each round adds new ones and deletes as many of those present, picked at random.
+  std::mt19937 random(1);
+  std::vector<std::string> present(2 * step);
+  for (std::size_t number = 0; number < present.size(); ++number) present[number] = std::to_string(number);
+  std::array<std::vector<double>, 2> mebibytes;
+  for (std::size_t round = 0; round < kRounds; ++round) {
+    set.subscribe(batches_of(workload, (round + 2) * step, step));
+    for (std::size_t added = 0; added < step; ++added) present.push_back(std::to_string(((round + 2) * step) + added));
+    std::ranges::shuffle(present, random);
+    while (present.size() > 2 * step) {
+      const std::size_t count = std::min(kLoadBatch, present.size() - (2 * step));
+      const std::vector<std::string> ids(present.end() - static_cast<std::ptrdiff_t>(count), present.end());
+      require_same_answers(set.client().unsubscribe("s", ids) == count, "the broker lacks a subscription");
+      present.resize(present.size() - count);
+    }
+    mebibytes[0].push_back(set.memory_bytes("VmRSS") / kMiB);
+    mebibytes[1].push_back(set.disk_bytes() / kMiB);
+  }
+  fmt::print(
+      "| MiB after round | 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9 | 10 |\n|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|\n"
+      "| memory | {:.0f} |\n| disk | {:.0f} |\n",
+      fmt::join(mebibytes[0], " | "), fmt::join(mebibytes[1], " | "));
+}
+
+void bench_small_memory(const BenchOptions& options) {
+  constexpr std::size_t kDataBytesPerSubscription = 1840;  // Printed below as measured.
+  RangeWorkload workload(Shape::kUniform, options.scaled(kStoredSubscriptions));
+  const testing::TemporaryFolder folder;
+  const DiskScan scan(workload, folder);
+  fmt::print(
+      "| --memory, MiB | share of the data | loaded a second | clusters | µs one by one | scan, µs | over the scan | "
+      "µs in batches of 1,000 | peak memory, MiB | allowed, MiB | direct I/O "
+      "|\n|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|---|\n");
+  for (const std::size_t fraction : {8, 48}) {
+    const testing::TemporaryFolder data;
+    const std::size_t memory = workload.size() * kDataBytesPerSubscription / fraction;
+    StoredSet set(workload, data, memory);
+    const double load_s = set.subscribe(batches_of(workload, 0, workload.size()));
+    set.microseconds_per_event(options.scaled(100), 1);
+    set.settle(options.scaled(8000));
+    set.compare_with(std::cref(scan), 10);
+
+    std::array<std::vector<double>, 3> times;
+    std::vector<std::uint32_t> matches;
+    for (int turn = 0; turn < 5; ++turn) {
+      times[0].push_back(set.microseconds_per_event(options.scaled(200), 1));
+      times[1].push_back(1e6 * seconds_for([&] { scan(workload.event({}), matches); }));
+      times[2].push_back(set.microseconds_per_event(options.scaled(4000), kLoadBatch));
+    }
+    const auto count = static_cast<double>(workload.size());
+    fmt::print(
+        "| {:.0f} | 1/{:.1f} | {:.0f} | {:.0f} | {:.0f} | {:.0f} | **{:.1f}x** | {:.1f} | **{:.0f}** | {:.0f} | {} |\n",
+        static_cast<double>(memory) / kMiB, set.stat({"buffer", "data_bytes"}) / static_cast<double>(memory),
+        count / load_s, set.stat({"sets", "s", "index", "clusters"}), median(times[0]), median(times[1]),
+        median(times[1]) / median(times[0]), median(times[2]), set.memory_bytes("VmHWM") / kMiB,
+        ((static_cast<double>(memory) + (48 * count)) / kMiB) + 64,
+        set.stat({"store", "direct_io"}) > 0 ? "yes" : "no");
+  }
+}
+
+}  // namespace rangecast::bench
