@@ -265,7 +265,7 @@ void bench_churn(const BenchOptions& options) {
 }
 
 void bench_small_memory(const BenchOptions& options) {
-  constexpr std::size_t kDataBytesPerSubscription = 1840;  // Printed below as measured.
+  constexpr std::size_t kDataBytesPerSubscription = 1700;  // Printed below as measured.
   RangeWorkload workload(Shape::kUniform, options.scaled(kStoredSubscriptions));
   const testing::TemporaryFolder folder;
   const DiskScan scan(workload, folder);
