@@ -22,9 +22,9 @@ struct Cluster {
   Cluster* parent = nullptr;
   Signature signature;
   std::size_t members = 0;
-  std::size_t expected_members = 0;  // While a split fills it.
-  std::uint64_t splits_at_last_look = 0;  // The tree's, when quieter homes were last looked for.
-  std::size_t units_after_move = 0;  // When its members were last placed anew.
+  std::size_t expected_members = 0;       // While a split fills it.
+  std::uint64_t splits_at_last_look = 0;  // The tree's, when other homes for its members were last looked for.
+  std::size_t units_after_move = 0;       // When its members were last placed anew.
 
   Candidates candidates;
   std::size_t changes_since_candidates = 0;

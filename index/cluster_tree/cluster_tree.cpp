@@ -61,9 +61,11 @@ void ClusterTree::reorganize_in_passing() {
 
 bool ClusterTree::reorganize_step() {
   // What it changed could not be evicted while the disk refuses writes.
-  if (!reorganizer_.has_work(members_) || units_.buffers().write_failure()) return false;
+  if (!reorganizer_.has_work(members_) || units_.buffers().write_failure() || stuck_) return false;
+  stuck_ = true;  // Unless the step comes to its end.
   reorganizer_.step(costs());
   prepare();
+  stuck_ = false;
   return true;
 }
 

@@ -92,6 +92,7 @@ class ClusterTree {
   ClusterUnits units_;
   Reorganizer reorganizer_;
   std::size_t members_ = 0;
+  bool stuck_ = false;  // A step has met a page that cannot be read. Trying again would fail every search that follows.
 
   CostMeter meter_;
   std::optional<Costs> fixed_costs_;

@@ -17,8 +17,7 @@ constexpr std::size_t kFewestVisitorsToSplit = 8;
 constexpr std::size_t kMostVisitorsCounted = 512;
 constexpr std::size_t kMembersMovedPerStep = 2048;
 constexpr std::size_t kFragmentationFactor = 2;
-constexpr std::size_t kHomeSampleSize = 32;
-constexpr double kLargestQuieterShare = 0.6;
+constexpr std::size_t kHomeSampleSize = 256;
 
 // Measured costs wander. Overheads count this much more for a split and less for a merge, so that neither undoes the
 // other for no reason but noise.
@@ -101,11 +100,11 @@ void Reorganizer::review(Cluster& cluster, const Costs& costs) {
   // When memory is short, moving members leaves fragments behind, so only a large gain is worth another move.
   const bool may_defragment =
       !units_.buffers().is_tight() || cluster.units.size() > kFragmentationFactor * cluster.units_after_move;
-  if (cluster.parent != nullptr && merge_benefit_ns(cluster.usage(), cluster.parent->usage(),
+  if (cluster.parent != nullptr && merge_benefit_ns(cluster.usage(), {.visit_rate = visit_rate_elsewhere(cluster)},
                                                     costs_in(*cluster.parent, costs, 1 / kHysteresis)) > 0) {
     cluster.merging = true;
     start_moving(cluster);
-  } else if (has_quieter_homes(cluster) || try_split(cluster, costs_in(cluster, costs, kHysteresis)) ||
+  } else if (try_split(cluster, costs_in(cluster, costs, kHysteresis)) ||
              (may_defragment && units_.is_fragmented(cluster))) {
     start_moving(cluster);
   } else if (units_.refit_one(cluster)) {
@@ -114,15 +113,18 @@ void Reorganizer::review(Cluster& cluster, const Costs& costs) {
   }
 }
 
-// After a shift of the probes, clusters that were split off elsewhere may suit these members far better. Splitting this
-// one too would give each of them a twin.
-bool Reorganizer::has_quieter_homes(Cluster& cluster) {
-  if (cluster.members == 0 || cluster.visit_rate == 0 || units_.buffers().is_tight()) return false;
-  if (std::exchange(cluster.splits_at_last_look, splits_) == splits_) return false;
+// After a shift of the probes, clusters that were split off elsewhere may suit these members as well or better.
+// Compared with its parent alone, this one would stay, and give each of them a twin.
+double Reorganizer::visit_rate_elsewhere(Cluster& cluster) {
+  const double parents_rate = cluster.parent->visit_rate;
+  if (cluster.members == 0 || units_.buffers().is_tight()) return parents_rate;
+  if (std::exchange(cluster.splits_at_last_look, splits_) == splits_) return parents_rate;
   const std::vector<Box> sample = units_.sample(cluster, kHomeSampleSize);
-  double rates = 0;
+  double rates = parents_rate;  // For the members that the sample has missed.
+  cluster.merging = true;
   for (const Box& box : sample) rates += least_visited_home(root_, box.view()).visit_rate;
-  return rates < kLargestQuieterShare * cluster.visit_rate * static_cast<double>(sample.size());
+  cluster.merging = false;
+  return rates / static_cast<double>(sample.size() + 1);
 }
 
 bool Reorganizer::try_split(Cluster& cluster, const Costs& costs) {

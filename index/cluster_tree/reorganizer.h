@@ -40,7 +40,8 @@ class Reorganizer {
   void measure_visit_rates(Cluster& cluster, std::span<const ProbeNumber> visitors);
 
   void review(Cluster& cluster, const Costs& costs);
-  bool has_quieter_homes(Cluster& cluster);
+  // The mean visit rate of the clusters that its members would go to if it were merged.
+  double visit_rate_elsewhere(Cluster& cluster);
   bool try_split(Cluster& cluster, const Costs& costs);
   void start_moving(Cluster& cluster);
   void continue_moving();
