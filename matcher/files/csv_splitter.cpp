@@ -9,6 +9,7 @@ bool CsvSplitter::next(std::vector<std::string>& cells) {
   if (!input_->peek()) return false;
   line_ = input_->line();
   malformed_cell_.reset();
+  const bool starts_with_brace = input_->peek() == '{';
   std::size_t count = 0;
   do {
     if (count == cells.size()) cells.emplace_back();
@@ -16,6 +17,7 @@ bool CsvSplitter::next(std::vector<std::string>& cells) {
     ++count;
   } while (input_->skip(','));
   cells.resize(count);
+  starts_like_json_ = starts_with_brace && cells.front().starts_with("{\"");
   return true;
 }
 

@@ -20,6 +20,8 @@ class CsvSplitter {
   std::size_t line() const { return line_; }
   // The first cell of the latest row that has text after its closing quote.
   std::optional<std::size_t> malformed_cell() const { return malformed_cell_; }
+  // Whether the latest row starts with a brace and a quote, outside of quotes.
+  bool starts_like_json() const { return starts_like_json_; }
 
  private:
   // Returns whether the cell is well formed.
@@ -27,6 +29,7 @@ class CsvSplitter {
 
   TextInput* input_;
   std::size_t line_ = 1;
+  bool starts_like_json_ = false;
   std::optional<std::size_t> malformed_cell_;
 };
 

@@ -16,11 +16,13 @@ constexpr std::size_t kSuffixLength = std::string_view("_min").size();
 
 bool is_identity(std::string_view column) { return column == "id" || column == "subscriber"; }
 
-// A code such as 02134, or one too long to be held exactly, is text although it is all digits.
+// A code such as 02134, +4930 or 12E3, or one too long to be held exactly, is text although it spells a number.
 std::optional<Value> quantity_in(std::string_view cell) {
   const std::optional<Value> number = number_spelled_by(cell);
-  const bool all_digits = cell.find_first_not_of("0123456789") == std::string_view::npos;
-  return number && all_digits && literal_text(*number) != cell ? std::nullopt : number;
+  const std::string_view digits = cell.substr(cell.starts_with('-') ? 1 : 0);
+  if (!number || cell.find_first_of("+eE") != std::string_view::npos) return std::nullopt;
+  if (digits.size() > 1 && digits[0] == '0' && is_digit(digits[1])) return std::nullopt;
+  return cell.find('.') != std::string_view::npos || literal_text(*number) == cell ? number : std::nullopt;
 }
 
 void write_equality(std::string_view cell, JsonWriter& json) {
@@ -34,14 +36,18 @@ void write_equality(std::string_view cell, JsonWriter& json) {
 }
 
 // Both bounds go into one range, so that the wrong order is noticed.
-void write_range(std::string_view low, std::string_view high, JsonWriter& json) {
+void write_range(const std::string& attribute, std::string_view low, std::string_view high, JsonWriter& json) {
   json.begin_object();
   for (const auto& [key, cell] : {std::pair("gte", low), std::pair("lte", high)}) {
     if (cell.empty()) continue;
     if (const std::optional<Value> number = number_spelled_by(cell)) {
       json.key(key).raw(literal_text(*number));
-    } else {
+    } else if (time_spelled_by(cell)) {
       json.key(key).string(cell);
+    } else {
+      // As text, "1,000" or "N/A" would bound numbers by their spelling.
+      throw InputError(attribute + (cell.data() == low.data() ? "_min" : "_max"),
+                       in_quotes(cell) + " is not a number or a time; write a range of text in a where column");
     }
   }
   json.end_object();
@@ -55,7 +61,9 @@ void write_conditions(std::span<const std::string> header, std::span<const std::
   json.key("where").begin_object();
   for (std::size_t column = 0; column < header.size(); ++column) {
     const std::string& name = header[column];
-    if (cells[column].empty() || name.empty() || is_identity(name)) continue;
+    // A first column without a name is the row number, as data frames write it.
+    if (cells[column].empty() || (name.empty() && column == 0) || is_identity(name)) continue;
+    if (name.empty()) throw InputError("", "column " + std::to_string(column + 1) + " has a value but no name");
     if (equals_ignoring_case(name, "WHERE")) throw InputError(name, R"(the column of filters is named "where")");
     if (name.size() <= kSuffixLength || !(name.ends_with("_min") || name.ends_with("_max"))) {
       write_equality(cells[column], json.key(name));
@@ -63,7 +71,8 @@ void write_conditions(std::span<const std::string> header, std::span<const std::
     }
     const std::string attribute = name.substr(0, name.size() - kSuffixLength);
     const std::string_view low = cell_under(attribute + "_min");
-    if (name.ends_with("_min") || low.empty()) write_range(low, cell_under(attribute + "_max"), json.key(attribute));
+    if (name.ends_with("_min") || low.empty())
+      write_range(attribute, low, cell_under(attribute + "_max"), json.key(attribute));
   }
   json.end_object();
 }

@@ -17,10 +17,13 @@ bool JsonSplitter::next(std::string& record) {
   if (in_array_ ? !reach_next_element() : !input_->peek()) return false;
   line_ = input_->line();
   record.clear();
+  cut_at_line_end_ = false;
   take_value(record);
   if (!in_array_) {
     if (input_->line() == line_) one_per_line_ = true;
-    if (record.empty() || record.front() != '{') input_->take_until("", record);
+    // Whatever else the line holds makes this record a bad one, unless it is the next object.
+    input_->skip_any_of(" \t");
+    if (!cut_at_line_end_ && (!record.starts_with('{') || input_->peek() != '{')) input_->take_until("", record);
   }
   return true;
 }
@@ -46,7 +49,8 @@ void JsonSplitter::take_value(std::string& record) {
     const std::optional<char> next = input_->peek();
     if (!next || (depth == 0 && *next != '{' && *next != '[' && *next != '"')) return;
     if (*next == '\n' || *next == '\r') {
-      if (record_ends_with_line(record, depth)) return;
+      cut_at_line_end_ = record_ends_with_line(record, depth);
+      if (cut_at_line_end_) return;
       record += ' ';
       continue;
     }
@@ -80,9 +84,8 @@ bool JsonSplitter::record_ends_with_line(const std::string& record, std::size_t 
   const char last = record[record.find_last_not_of(kSpace)];
   const bool just_opened = record.find_first_not_of("{ \t") == std::string::npos;
   if (!in_array_ && one_per_line_ && !just_opened && input_->line() == line_) return true;
-  const bool on_first_line = input_->line() == line_;
   input_->skip_any_of("\r\n");
-  return !in_array_ && input_->peek() == '{' && (on_first_line || (depth == 1 && last != ':'));
+  return !in_array_ && input_->peek() == '{' && last != '[' && last != ':' && (last != ',' || depth == 1);
 }
 
 }  // namespace rangecast::matcher

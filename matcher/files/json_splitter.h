@@ -28,6 +28,7 @@ class JsonSplitter {
   TextInput* input_;
   bool in_array_;
   bool first_ = true;
+  bool cut_at_line_end_ = false;
   bool one_per_line_ = false;  // Once a record has ended on the line where it began.
   std::size_t line_ = 1;
 };

@@ -52,6 +52,7 @@ void RecordFile::start() {
 }
 
 void RecordFile::check_header() const {
+  if (csv_->malformed_cell()) throw InputError("", "the first line is neither JSON nor a header of column names");
   std::set<std::string_view> names;
   for (const std::string& name : header_) {
     if (!is_utf8(name)) throw InputError("", "the header is not UTF-8; save the file as UTF-8");
@@ -63,6 +64,10 @@ void RecordFile::check_header() const {
 }
 
 void RecordFile::check_row() const {
+  if (csv_->starts_like_json()) {
+    throw InputError("",
+                     "this line is JSON, but the file's first line is not and was taken for a header of column names");
+  }
   if (cells_.size() < header_.size() || !all_empty(std::span(cells_).subspan(header_.size()))) {
     throw InputError("", fmt::format("the row has {} cells, but the header has {}", cells_.size(), header_.size()));
   }

@@ -1,6 +1,8 @@
 #include "matcher/filter/choices.h"
 
 #include <algorithm>
+#include <array>
+#include <utility>
 
 #include "matcher/filter/like.h"
 
@@ -52,25 +54,40 @@ bool passes(const Filter& filter, const Node& condition, const Cut& choice) {
 
 void add_choices_in_range(const Filter& filter, std::uint32_t attribute, const Range& range,
                           std::vector<Cut>& choices) {
-  // The whole filter must mean the same values by the range, so it is read as text only if no other type fits.
-  std::optional<Stretch> stretch;
-  for_each_value_test(filter, attribute, [&](const Node& condition) {
-    if (stretch && condition.type == Type::kText) return;
-    if (const std::optional<Stretch> reading = stretch_for(range, condition.type)) stretch = reading;
+  const std::size_t before = choices.size();
+  std::array<bool, kTypes.size()> done{};
+  for_each_value_test(filter, attribute, [&](const Node& reader) {
+    if (std::exchange(done.at(static_cast<std::size_t>(reader.type)), true)) return;
+    const std::optional<Stretch> stretch = stretch_for(range, reader.type);
+    if (!stretch) return;
+    // A text that lies between the bounds only by its spelling, as 1500 does between 100 and 200, is no choice for a
+    // filter that also reads them as numbers or times.
+    const auto strays = [&](const Cut& choice) {
+      bool outside = false;
+      for_each_value_test(filter, attribute, [&](const Node& other) {
+        if (other.type == Type::kText || choice.value.type != Type::kText || !choice.is_value()) return;
+        const std::optional<Value> value = read_without_spelling(choice.value, other.type);
+        const std::optional<Stretch> own = stretch_as(range, other.type);
+        outside = outside || (value && passes(filter, other, choice) && !(own && own->contains(Cut::below(*value))));
+      });
+      return outside;
+    };
+    const auto add = [&](const Cut& choice) {
+      if (stretch->contains(choice) && !strays(choice)) choices.push_back(choice);
+    };
+    const auto add_both_sides = [&](const Cut& cut) {
+      const auto value = cut.is_end() ? std::nullopt : read_without_spelling(cut.value, stretch->low.value.type);
+      if (!value) return;
+      add(Cut::below(*value));
+      add(Cut::above(*value));
+    };
+    add(stretch->low);
+    add_both_sides(stretch->low);
+    for_each_value_test(filter, attribute, [&](const Node& condition) {
+      std::ranges::for_each(filter.cuts_of(condition), add_both_sides);
+    });
   });
-  choices.push_back(stretch ? stretch->low : kUnreadable);
-  if (!stretch) return;
-
-  const auto add_both_sides = [&](const Cut& cut) {
-    const auto value = cut.is_end() ? std::nullopt : read_without_spelling(cut.value, stretch->low.value.type);
-    if (!value) return;
-    for (const Cut& side : {Cut::below(*value), Cut::above(*value)}) {
-      if (stretch->contains(side)) choices.push_back(side);
-    }
-  };
-  add_both_sides(stretch->low);
-  for_each_value_test(filter, attribute,
-                      [&](const Node& condition) { std::ranges::for_each(filter.cuts_of(condition), add_both_sides); });
+  if (choices.size() == before) choices.push_back(kUnreadable);
 }
 
 void add_all_choices(const Filter& filter, std::uint32_t attribute, std::vector<Cut>& choices) {

@@ -1,7 +1,10 @@
 #include <array>
 
+#include <fmt/core.h>
+
 #include "matcher/filter/like.h"
 #include "matcher/filter/parse.h"
+#include "matcher/value/spelling.h"
 #include "matcher/wording.h"
 
 namespace rangecast::matcher {
@@ -21,6 +24,11 @@ Between between(const Range& range) {
   const bool has_number =
       (range.low && range.low->value.type == Type::kNumber) || (range.high && range.high->value.type == Type::kNumber);
   const Type type = has_number ? range.checked_type({Type::kNumber}) : range.checked_type({Type::kTime, Type::kText});
+  for (const std::optional<Cut>& bound : {range.low, range.high}) {
+    if (type == Type::kText && bound && time_spelled_by(bound->value.text)) {
+      throw InputError("", fmt::format("{} is a time, but the other bound is not", in_quotes(bound->value.text)));
+    }
+  }
   return {type, range.read_as(type).value_or(Stretch{})};
 }
 

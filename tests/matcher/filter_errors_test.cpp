@@ -52,6 +52,7 @@ TEST_CASE("a faulty subscription names the field, and changes nothing") {
       {R"("where":{"x":{"gte":"2026-01-01T00:00:00Z","lte":"2026-01-01T00:30:00+01:00"}})",
        "where.x: the bounds are in the wrong order"},
       {R"("where":{"x":{"gte":1,"lte":"z"}})", "where.x: the bounds 1 and 'z' differ in type"},
+      {R"("where":{"x":{"gte":"2026-01-01","lte":"2026-02-30"}})", R"(where.x: "2026-01-01" is a time, but the other)"},
       {R"("where":{"x":{"gte":1,"gt":2}})", "where.x.gt: a range has one lower bound"},
       {R"("where":{"x":{"gte":null}})", "where.x.gte: expected a number, text, true or false, not null"},
       {R"("where":{"x":[1,[2]]})", "where.x[1]: expected a number, text, true or false, not an array"},
