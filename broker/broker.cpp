@@ -8,6 +8,13 @@ namespace {
 // While the disk refuses writes, a checkpoint is how the broker finds out that it takes them again.
 constexpr std::chrono::seconds kCheckpointRetryInterval{1};
 
+// A listener may come back with a seq from before a restart, which must not acknowledge what was published since. No
+// broker publishes more than an event a microsecond for long, so the clock is past every seq of an earlier run.
+Seq last_seq_before(matcher::Database& database) {
+  const bool is_first_run = database.store() == nullptr || database.store()->is_new();
+  return is_first_run ? 0 : static_cast<Seq>(matcher::wall_clock_ms()) * 1000;
+}
+
 }  // namespace
 
 Broker::Broker(std::unique_ptr<storage::Directory> directory, const config::Settings& settings)
@@ -16,7 +23,7 @@ Broker::Broker(std::unique_ptr<storage::Directory> directory, const config::Sett
       database_(std::move(directory), {.memory_bytes = settings.memory_bytes,
                                        .checkpoint_log_bytes = settings.checkpoint_log_bytes,
                                        .warn = [](const std::string& message) { spdlog::warn("{}", message); }}),
-      inboxes_(settings.retention_bytes) {}
+      inboxes_(settings.retention_bytes, last_seq_before(database_)) {}
 
 void Broker::keep_up() {
   backups_.drop_abandoned();

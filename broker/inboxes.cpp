@@ -73,11 +73,17 @@ void Inboxes::acknowledge(const std::string& subscriber, Seq seq) {
 }
 
 void Inboxes::deliver() {
+  send_to_ready();
+  if (stats_.backlog_bytes <= retention_bytes_) return;
+  apply_retention();
+  send_to_ready();
+}
+
+void Inboxes::send_to_ready() {
   for (const std::string& subscriber : std::exchange(ready_, {})) {
     const auto found = inboxes_.find(subscriber);
     if (found != inboxes_.end() && found->second.listener != nullptr) send(subscriber, found->second);
   }
-  if (stats_.backlog_bytes > retention_bytes_) apply_retention();
 }
 
 void Inboxes::send(const std::string& subscriber, Inbox& inbox) {

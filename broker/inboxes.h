@@ -35,7 +35,8 @@ struct DeliveryStats {
 // listener's window.
 class Inboxes {
  public:
-  explicit Inboxes(std::uint64_t retention_bytes) : retention_bytes_(retention_bytes) {}
+  // The first notification comes after `last_seq`.
+  Inboxes(std::uint64_t retention_bytes, Seq last_seq) : retention_bytes_(retention_bytes), last_seq_(last_seq) {}
 
   // For each subscriber, its matching ids as a JSON array.
   using Recipients = std::map<std::string, std::string, std::less<>>;
@@ -53,7 +54,7 @@ class Inboxes {
 
   void acknowledge(const std::string& subscriber, Seq seq);
 
-  // Sends whatever can be sent, and then applies retention.
+  // Sends whatever can be sent, and applies retention to the rest.
   void deliver();
 
   DeliveryStats stats() const;
@@ -74,6 +75,7 @@ class Inboxes {
     Seq sent_up_to = 0;
   };
 
+  void send_to_ready();
   void send(const std::string& subscriber, Inbox& inbox);
   void drop_oldest(Inbox& inbox);
   void apply_retention();
@@ -83,7 +85,7 @@ class Inboxes {
   std::map<std::string, Inbox, std::less<>> inboxes_;
   std::map<const Listener*, std::set<std::string>> listening_;
   std::set<std::string> ready_;  // Subscribers that may have something to be sent.
-  Seq last_seq_ = 0;
+  Seq last_seq_;
   DeliveryStats stats_;
 };
 

@@ -22,6 +22,8 @@ constexpr std::size_t kLargestPageBytes = std::size_t{16} << 20;
 constexpr std::uint64_t kDefaultWindow = 1000;
 constexpr std::uint64_t kLargestWindow = 10'000'000;
 constexpr std::size_t kMostWarnings = 100;
+constexpr std::size_t kMostResultBytes = std::size_t{512} << 20;
+constexpr std::size_t kBytesPerRecipient = 128;
 constexpr std::size_t kMostUncommittedBytes = std::size_t{4} << 20;
 constexpr std::size_t kFewestSubscriptionsPerThread = 64;
 // Working memory for more events than this is given back after the request.
@@ -34,6 +36,13 @@ matcher::Sequence cursor_in(const Request& request) {
     throw InputError("after", "is not the \"next\" of an earlier reply");
   }
   return std::stoull(cursor);
+}
+
+// A few events can match a great many subscriptions each. Nothing has been posted when this throws.
+void limit_results(std::size_t bytes) {
+  if (bytes <= kMostResultBytes) return;
+  throw RequestError(ErrorCode::kTooLarge, "events",
+                     fmt::format("their matches take more than {} MiB; send fewer at a time", kMostResultBytes >> 20));
 }
 
 Inboxes::Recipients recipients_of(const matcher::SubscriptionSet& set, matcher::Matches& matches) {
@@ -236,10 +245,14 @@ void Operations::publish(const Request& request, Call& call) {
   matcher::SubscriptionSet& set = broker_->set(name);
   // Nothing is posted until all has been read, since a read can fail.
   std::vector<std::pair<Json, Inboxes::Recipients>> posts;
+  std::size_t bytes = 0;
   call.reply.key("matched").begin_array();
   match_events(request, call, set, [&](const Json& event, matcher::Matches& matches) {
     call.reply.number(matches.handles.size());
-    if (!matches.handles.empty()) posts.emplace_back(event, recipients_of(set, matches));
+    if (matches.handles.empty()) return;
+    for (const auto& [subscriber, ids] : posts.emplace_back(event, recipients_of(set, matches)).second) {
+      limit_results(bytes += kBytesPerRecipient + ids.size());
+    }
   });
   call.reply.end_array();
   for (auto& [event, recipients] : posts) broker_->inboxes().post(name, event.text(), std::move(recipients));
@@ -248,8 +261,9 @@ void Operations::publish(const Request& request, Call& call) {
 void Operations::match(const Request& request, Call& call) {
   matcher::SubscriptionSet& set = broker_->set(request.name_or_default("set"));
   call.reply.key("matches").begin_array();
-  match_events(request, call, set,
-               [&](const Json& /*event*/, matcher::Matches& matches) { call.reply.strings(set.ids_of(matches)); });
+  match_events(request, call, set, [&](const Json& /*event*/, matcher::Matches& matches) {
+    limit_results(call.reply.strings(set.ids_of(matches)).text().size());
+  });
   call.reply.end_array();
 }
 

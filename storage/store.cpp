@@ -93,6 +93,7 @@ std::vector<Extent> Store::checkpointed_extents() const {
 
 void Store::replay(const Log::OnEntry& on_entry) {
   log_.emplace(*directory_, root_.salt, root_.first_log, on_entry, warn_);
+  is_new_ = root_.generation == 0 && log_->number() == root_.first_log && log_->size_bytes() == 0;
 }
 
 void Store::append(std::string_view entry) {

@@ -32,6 +32,8 @@ class Store {
   Store(std::unique_ptr<Directory> directory, std::size_t memory_bytes, Warn warn);
 
   BufferManager& buffers() { return buffers_; }
+  // Whether it had neither a checkpoint nor an entry when it was opened. Known after replay().
+  bool is_new() const { return is_new_; }
   bool is_read_only() const { return directory_->is_read_only(); }
 
   // What the latest checkpoint was given. Empty in a new store.
@@ -72,6 +74,7 @@ class Store {
   Root root_;
   std::optional<Log> log_;
 
+  bool is_new_ = false;
   std::string state_;
   std::optional<Root> next_root_;
   std::optional<StorageError> checkpoint_failure_;

@@ -35,8 +35,10 @@ auto Database::change(const Change& make_change) {
   try {
     return make_change();
   } catch (const StorageError& error) {
-    broken_ = error;
-    throw;
+    broken_.emplace(StorageError::Kind::kDamaged,
+                    std::string(error.what()) +
+                        "; a change met this halfway, so nothing is served until a restart, which applies it again");
+    throw StorageError(*broken_);
   }
 }
 
@@ -66,7 +68,10 @@ SubscriptionSet& Database::set(std::string_view name, std::int64_t now_ms) {
 
 std::vector<std::size_t> Database::commit(const Changes& changes) {
   if (broken_) throw StorageError(*broken_);
-  if (store_) store_->append(changes.bytes());
+  if (store_) {
+    read_records_for(changes);
+    store_->append(changes.bytes());
+  }
   const std::size_t cost_before = replay_cost_bytes_;
   std::vector<std::size_t> counts;
   change([&] { for_each_command(changes.bytes(), [&](const Command& command) { counts.push_back(apply(command)); }); });
@@ -74,10 +79,26 @@ std::vector<std::size_t> Database::commit(const Changes& changes) {
   return counts;
 }
 
+// A change that is logged and then cannot be applied stops every later start too. The likeliest cause is a bad page of
+// records, which this finds while the change can still be refused.
+void Database::read_records_for(const Changes& changes) const {
+  for_each_command(changes.bytes(), [&](const Command& command) {
+    const auto found = sets_.find(command.set);
+    if (found == sets_.end()) return;
+    for (const std::string_view item : command.items) {
+      found->second.table().find(command.kind == Command::Kind::kSubscribe ? Subscription::decode(item).id : item);
+    }
+  });
+}
+
 std::size_t Database::apply(const Command& command) {
   const bool adds = command.kind == Command::Kind::kSubscribe;
   if (!adds && command.kind != Command::Kind::kUnsubscribe) fail_as_unknown("command", static_cast<int>(command.kind));
-  if (adds) create_set(command.set);
+  if (adds) {
+    // Whether an empty set was dropped by now depends on a timer, so it starts anew either way and a replay agrees.
+    if (const auto old = sets_.find(command.set); old != sets_.end()) drop_if_empty(old, command.time_ms);
+    create_set(command.set);
+  }
   SubscriptionSet& target = set(command.set, command.time_ms);
   std::size_t count = 0;
   for (const std::string_view item : command.items) {
@@ -105,14 +126,13 @@ void Database::keep_checkpoints_up(std::size_t logged_bytes) {
 }
 
 void Database::expire(std::int64_t now_ms) {
-  for (auto named = sets_.begin(); named != sets_.end();) {
-    if (set(named->first, now_ms).table().size() > 0) {
-      ++named;
-      continue;
-    }
-    named->second.discard();
-    named = sets_.erase(named);
-  }
+  for (auto named = sets_.begin(); named != sets_.end();) drop_if_empty(named++, now_ms);
+}
+
+void Database::drop_if_empty(Sets::iterator named, std::int64_t now_ms) {
+  if (set(named->first, now_ms).table().size() > 0) return;
+  named->second.discard();
+  sets_.erase(named);
 }
 
 bool Database::reorganize_step() {

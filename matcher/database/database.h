@@ -64,6 +64,8 @@ class Database {
  private:
   template <typename Change>
   auto change(const Change& make_change);
+  void read_records_for(const Changes& changes) const;
+  void drop_if_empty(Sets::iterator named, std::int64_t now_ms);
   std::size_t apply(const Command& command);
   void keep_checkpoints_up(std::size_t logged_bytes);
   std::uint64_t reorganizations() const;

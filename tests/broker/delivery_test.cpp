@@ -1,6 +1,7 @@
 #include <catch2/catch.hpp>
 
 #include "tests/broker/test_broker.h"
+#include "tests/storage/simulated_disk.h"
 
 namespace rangecast::broker {
 namespace {
@@ -70,6 +71,18 @@ TEST_CASE("a new listener takes over after the last acknowledgement") {
   CHECK_THAT(broker.ask(R"({"op":"listen","subscriber":"ann","after":99})", second),
              Catch::Contains("nothing is skipped"));
   CHECK(take_seqs(second) == Seqs{4});
+}
+
+TEST_CASE("a seq from before a restart acknowledges nothing that was published since") {
+  testing::SimulatedDisk disk;
+  {
+    TestBroker first({}, disk.open());
+    publish_for_ann(first, 3);
+  }
+  TestBroker broker({}, disk.open());
+  publish_for_ann(broker, 4);
+  broker.ask(R"({"op":"listen","subscriber":"ann","after":3})");
+  CHECK(take_seqs(broker.connection).size() == 4);
 }
 
 TEST_CASE("a connection that was full gets the rest in order") {

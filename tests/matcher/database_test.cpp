@@ -220,12 +220,12 @@ TEST_CASE("damage to any page is reported with its offset, or is in free space")
   CHECK(reported == used_pages - storage::kRootCopies);
 }
 
-TEST_CASE("a change that meets damage is neither served nor saved") {
+TEST_CASE("a change that meets damage is refused, or else nothing more is served or saved") {
   SimulatedDisk disk;
   const auto subscribe = [](Database& database, const std::string& id) {
     Changes changes;
-    changes.add(Kind::kSubscribe, 0, "s",
-                Strings{parse_subscription(JsonParser().parse(R"({"where":"needle = 1"})"), {.id = id}).record});
+    const std::string json = R"({"where":"needle = 1","ttl":1})";
+    changes.add(Kind::kSubscribe, 0, "s", Strings{parse_subscription(JsonParser().parse(json), {.id = id}).record});
     database.commit(changes);
   };
   {
@@ -236,8 +236,31 @@ TEST_CASE("a change that meets damage is neither served nor saved") {
   disk.bytes("store").at(disk.bytes("store").find("needle = 1")) = 'N';
   Database database(disk.open(), {});
   CHECK_THROWS_WITH(subscribe(database, "a"), Catch::Contains("damaged at offset"));
+  CHECK(database.store()->stats().log_bytes == 0);
+  CHECK(database.set("s", 0).table().size() == 1);
+
+  CHECK_THROWS_WITH(database.expire(5000), Catch::Contains("a change met this halfway"));
   CHECK_THROWS_AS(database.set("s", 0), StorageError);
   CHECK_THROWS_AS(database.begin_checkpoint(), StorageError);
+}
+
+TEST_CASE("a replay gives the same sequences, whenever an empty set was dropped") {
+  SimulatedDisk disk;
+  Database database(disk.open(), {});
+  const Strings record{parse_subscription(JsonParser().parse(R"({"id":"a","where":{}})"), {}).record};
+  const bool dropped = GENERATE(true, false);
+  for (const Kind kind : {Kind::kSubscribe, Kind::kUnsubscribe, Kind::kSubscribe}) {
+    Changes changes;
+    changes.add(kind, 0, "s", kind == Kind::kSubscribe ? record : Strings{"a"});
+    database.commit(changes);
+    if (dropped) database.expire(0);
+  }
+  SimulatedDisk restarted = disk.after_kill();
+  Database recovered(restarted.open(), {});
+  for (Database* either : {&database, &recovered}) {
+    const SubscriptionTable& table = either->set("s", 0).table();
+    CHECK(table.sequence(table.find("a").value()) == 1);
+  }
 }
 
 TEST_CASE("the learned clusters survive a restart, with any amount of memory and several threads") {
