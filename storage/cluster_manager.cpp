@@ -119,7 +119,7 @@ void ClusterManager::propose_moves(PageNumber from, PageNumber to, std::vector<M
 }
 
 void ClusterManager::make_moves(std::vector<Move>& moves, std::size_t& clean_pages_left) {
-  std::ranges::stable_sort(moves, std::greater<>(), &Move::difference);
+  std::ranges::sort(moves, std::greater<>(), &Move::difference);
   for (const Move& move : moves) {
     const std::size_t clean_pages = (is_dirty(move.from) ? 0 : 1) + (is_dirty(move.to) ? 0 : 1);
     if (clean_pages > clean_pages_left || pages_->page_of(move.record) != move.from) continue;

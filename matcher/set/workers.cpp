@@ -25,10 +25,10 @@ void Workers::run(std::size_t count, const std::function<void(std::size_t)>& tas
     task(0);
     return;
   }
-  std::vector<std::future<void>> results;
+  std::vector<std::future<void>> results(count);
   for (std::size_t number = count; number-- > 0;) {
     std::packaged_task<void()> job([&task, number] { task(number); });
-    results.push_back(job.get_future());
+    results[number] = job.get_future();
     if (number > 0) {
       boost::asio::post(*pool_, [posted = std::move(job)]() mutable { posted(); });
     } else {
@@ -36,7 +36,7 @@ void Workers::run(std::size_t count, const std::function<void(std::size_t)>& tas
     }
   }
   for (const std::future<void>& result : results) result.wait();
-  for (auto result = results.rbegin(); result != results.rend(); ++result) result->get();
+  for (std::future<void>& result : results) result.get();
 }
 
 }  // namespace rangecast::matcher
