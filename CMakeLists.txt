@@ -19,9 +19,10 @@ find_package(PkgConfig REQUIRED)
 find_package(OpenSSL REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(Boost 1.81 CONFIG REQUIRED)
-foreach(package CLI11 cppzmq fmt hwy simdjson spdlog tomlplusplus)
+foreach(package CLI11 cppzmq fmt GEOS hwy simdjson spdlog tomlplusplus)
   find_package(${package} CONFIG REQUIRED)
 endforeach()
+pkg_check_modules(geographiclib REQUIRED IMPORTED_TARGET geographiclib)
 pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
 
 # Gives a target the project's include root and warnings.

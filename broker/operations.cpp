@@ -8,6 +8,7 @@
 
 #include "broker/stats_report.h"
 #include "matcher/explain.h"
+#include "matcher/query/query.h"
 
 namespace rangecast::broker {
 namespace {
@@ -19,6 +20,8 @@ constexpr std::uint64_t kAnyCount = std::numeric_limits<std::uint64_t>::max();
 constexpr std::uint64_t kDefaultPageSize = 1000;
 constexpr std::uint64_t kLargestPageSize = 100'000;
 constexpr std::size_t kLargestPageBytes = std::size_t{16} << 20;
+// A page of a query ends after reading this many records that were no answers, so that it holds nobody up for long.
+constexpr std::size_t kMostRecordsPassedOver = 20'000;
 constexpr std::uint64_t kDefaultWindow = 1000;
 constexpr std::uint64_t kLargestWindow = 10'000'000;
 constexpr std::size_t kMostWarnings = 100;
@@ -36,6 +39,16 @@ matcher::Sequence cursor_in(const Request& request) {
     throw InputError("after", "is not the \"next\" of an earlier reply");
   }
   return std::stoull(cursor);
+}
+
+std::uint64_t page_size_in(const Request& request) {
+  return std::min(request.count("limit", 1, kAnyCount).value_or(kDefaultPageSize), kLargestPageSize);
+}
+
+matcher::LongEdges long_edges_in(const Request& request) {
+  const std::optional<Json> reading = request.find("antimeridian");
+  return reading ? matcher::in_field("antimeridian", [&] { return matcher::parse_long_edges(*reading); })
+                 : matcher::LongEdges::kAsWritten;
 }
 
 // A few events can match a great many subscriptions each. Nothing has been posted when this throws.
@@ -136,9 +149,12 @@ const Operations::Operation& Operations::operation_for(const Request& request) {
       {"unsubscribe", {"op", "ref", "set", "ids"}, &Operations::unsubscribe, true},
       {"get", {"op", "ref", "set", "id"}, &Operations::get},
       {"list", {"op", "ref", "set", "subscriber", "limit", "after"}, &Operations::list},
-      {"publish", {"op", "ref", "set", "events"}, &Operations::publish},
-      {"match", {"op", "ref", "set", "events"}, &Operations::match},
-      {"explain", {"op", "ref", "set", "id", "event"}, &Operations::explain},
+      {"publish", {"op", "ref", "set", "events", "antimeridian"}, &Operations::publish},
+      {"match", {"op", "ref", "set", "events", "antimeridian"}, &Operations::match},
+      {"explain", {"op", "ref", "set", "id", "event", "antimeridian"}, &Operations::explain},
+      {"query",
+       {"op", "ref", "set", "where", "relation", "meta", "antimeridian", "limit", "after"},
+       &Operations::query},
       {"listen", {"op", "ref", "subscriber", "after", "window"}, &Operations::listen},
       {"ack", {"op", "ref", "subscriber", "seq"}, &Operations::ack},
       {"ping", {"op", "ref"}, &Operations::ping},
@@ -203,7 +219,7 @@ void Operations::get(const Request& request, Call& call) {
 
 void Operations::list(const Request& request, Call& call) {
   const std::optional<std::string> subscriber = request.optional_name("subscriber");
-  std::uint64_t room = std::min(request.count("limit", 1, kAnyCount).value_or(kDefaultPageSize), kLargestPageSize);
+  std::uint64_t room = page_size_in(request);
   const matcher::SubscriptionTable& table = broker_->set(request.name_or_default("set")).table();
 
   matcher::Sequence last = cursor_in(request);
@@ -222,9 +238,10 @@ void Operations::list(const Request& request, Call& call) {
 void Operations::match_events(const Request& request, Call& call, matcher::SubscriptionSet& set,
                               const std::function<void(const Json&, matcher::Matches&)>& on_matches) {
   const Items items = request.items("events");
+  const matcher::LongEdges long_edges = long_edges_in(request);
   for (std::size_t index = 0; index < items.size(); ++index) {
     if (events_.size() == index) events_.emplace_back();
-    items.read(index, [&](const Json& json) { events_[index].read_json(json); });
+    items.read(index, [&](const Json& json) { events_[index].read_json(json, long_edges); });
   }
 
   std::set<std::string> warned;  // A feed with one wrong column would otherwise warn for every event.
@@ -269,8 +286,19 @@ void Operations::match(const Request& request, Call& call) {
 
 void Operations::explain(const Request& request, Call& call) {
   const Json event = request.required("event");
-  matcher::in_field("event", [&] { events_.front().read_json(event); });
+  const matcher::LongEdges long_edges = long_edges_in(request);
+  matcher::in_field("event", [&] { events_.front().read_json(event, long_edges); });
   matcher::explain(named_subscription(request), events_.front(), call.reply);
+}
+
+void Operations::query(const Request& request, Call& call) {
+  const matcher::Query query(request.json());
+  const std::size_t size = page_size_in(request);
+  matcher::QueryPage page = query.run(broker_->set(request.name_or_default("set")), cursor_in(request),
+                                      {size, size + kMostRecordsPassedOver});
+  call.reply.key("ids").strings(page.ids).key("next").raw(page.next ? matcher::json_string(std::to_string(*page.next))
+                                                                    : "null");
+  call.warnings = std::move(page.warnings);
 }
 
 void Operations::listen(const Request& request, Call& call) {

@@ -57,6 +57,7 @@ class Operations {
   void publish(const Request& request, Call& call);
   void match(const Request& request, Call& call);
   void explain(const Request& request, Call& call);
+  void query(const Request& request, Call& call);
   void listen(const Request& request, Call& call);
   void ack(const Request& request, Call& call);
   void ping(const Request& request, Call& call);

@@ -62,6 +62,7 @@ class Request {
  public:
   explicit Request(const matcher::Json& json) : json_(json) {}
 
+  const matcher::Json& json() const { return json_; }
   std::optional<matcher::Json> find(std::string_view key) const { return json_.find(key); }
   matcher::Json required(std::string_view key) const;
 

@@ -19,6 +19,15 @@ void write_index(const index::TreeStats& tree, matcher::JsonWriter& json) {
   json.key("predicted_probe_ns").number(std::round(tree.predicted_probe_ns)).end_object();
 }
 
+void write_shapes(const matcher::SetStats& set, matcher::JsonWriter& json) {
+  json.begin_object().key("count").number(set.shapes.shapes).key("leaves").number(set.shapes.leaves);
+  json.key("scenes").number(set.shapes.scenes).key("bytes").number(set.shapes.bytes).key("settled_by").begin_object();
+  const index::RefinementCounts& steps = set.refinements;
+  json.key("box").number(steps.by_box).key("five_corner").number(steps.by_five_corner);
+  json.key("tr_tree").number(steps.by_tr_tree).key("edges").number(steps.by_edges);
+  json.key("distance").number(steps.by_distance).key("geos").number(steps.by_geos).end_object().end_object();
+}
+
 void write_records(const storage::RecordStats& records, matcher::JsonWriter& json) {
   json.begin_object().key("bytes").number(records.bytes).key("pages").number(records.pages);
   json.key("page_reads").number(records.page_reads).key("moved").number(records.clustering.moved_records);
@@ -67,7 +76,8 @@ void write_stats(Broker& broker, matcher::JsonWriter& json) {
     json.key(name).begin_object().key("subscriptions").number(stats.subscriptions);
     json.key("attributes").number(stats.attributes).key("events").number(stats.events);
     write_index(stats.index, json.key("matches").number(stats.matches).key("index"));
-    write_records(stats.records, json.key("records"));
+    write_shapes(stats, json.key("shapes"));
+    write_records(stats.records, json.key("meta_entries").number(stats.meta_entries).key("records"));
     json.end_object();
   }
   json.end_object().key("subscriptions").number(subscriptions);

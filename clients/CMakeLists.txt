@@ -13,6 +13,7 @@ add_executable(rangecast
   cli/main.cpp
   cli/match_command.cpp
   cli/output.cpp
+  cli/query_command.cpp
   cli/reading.cpp)
 rangecast_target(rangecast)
 target_link_libraries(rangecast PRIVATE rangecast_client rangecast_matcher CLI11::CLI11)

@@ -14,9 +14,31 @@ add_library(rangecast_index STATIC
   cluster_tree/signature.cpp
   cluster_tree/stored_tree.cpp
   cluster_tree/unit_reader.cpp
-  cluster_tree/unit_writer.cpp)
+  cluster_tree/unit_writer.cpp
+  geometry/antimeridian.cpp
+  geometry/box_block.cpp
+  geometry/circle.cpp
+  geometry/five_corner.cpp
+  geometry/geos.cpp
+  geometry/normalize.cpp
+  geometry/orientation.cpp
+  geometry/packing.cpp
+  geometry/predicates.cpp
+  geometry/refiner.cpp
+  geometry/shape.cpp
+  geometry/shape_writer.cpp
+  geometry/trapezoids.cpp
+  rstar/bulk_load.cpp
+  rstar/leaf_reader.cpp
+  rstar/rstar_choices.cpp
+  rstar/rstar_tree.cpp
+  rstar/scenes.cpp
+  rstar/shape_units.cpp
+  rstar/stored_rstar.cpp
+  sorted_index.cpp)
 rangecast_target(rangecast_index)
-target_link_libraries(rangecast_index PUBLIC rangecast_storage PRIVATE hwy::hwy)
+target_link_libraries(rangecast_index PUBLIC rangecast_storage PRIVATE hwy::hwy GEOS::geos_c PkgConfig::geographiclib)
 
 # Highway has a kernel file include itself once for each instruction set.
-set_source_files_properties(cluster_tree/bitmap_kernels.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(cluster_tree/bitmap_kernels.cpp geometry/box_block.cpp
+                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

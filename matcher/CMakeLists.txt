@@ -6,6 +6,7 @@ add_library(rangecast_matcher STATIC
   files/byte_source.cpp
   files/csv_splitter.cpp
   files/csv_subscription.cpp
+files/feature_subscription.cpp
   files/json_splitter.cpp
   files/record_file.cpp
   files/text_input.cpp
@@ -17,10 +18,15 @@ add_library(rangecast_matcher STATIC
   filter/lexer.cpp
   filter/like.cpp
   filter/parse_object.cpp
+  filter/parse_spatial.cpp
   filter/parse_text.cpp
   json/json.cpp
   json/json_writer.cpp
   matcher.cpp
+  query/candidates.cpp
+  query/query.cpp
+  query/region.cpp
+  query/region_probes.cpp
   set/attribute_catalog.cpp
   set/batch_matcher.cpp
   set/event_probes.cpp
@@ -28,10 +34,16 @@ add_library(rangecast_matcher STATIC
   set/filter_boxes.cpp
   set/filter_index.cpp
   set/keys.cpp
+  set/meta_index.cpp
+  set/shape_index.cpp
+  set/shape_matcher.cpp
   set/subscription_set.cpp
   set/subscription_table.cpp
   set/text_dictionary.cpp
   set/workers.cpp
+  shapes/geojson.cpp
+  shapes/shape_maker.cpp
+  shapes/wkt.cpp
   subscription.cpp
   value/cut.cpp
   value/range.cpp

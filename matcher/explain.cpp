@@ -15,7 +15,7 @@ namespace {
 // Why a condition that is not true is not false either, or nothing.
 std::string why_unknown(const Filter& condition, const Attribute* attribute) {
   for (const Node& node : condition.nodes) {
-    if (!node.tests_value()) continue;
+    if (!node.tests_value() && !node.is_spatial()) continue;
     if (attribute == nullptr) return "the event has no value for it";
     if (!reads_as(*attribute, node.type)) return fmt::format("the value is not {}", type_name(node.type));
   }
@@ -52,8 +52,9 @@ void explain(const Subscription& subscription, const Event& event, JsonWriter& j
 
   JsonParser parser;
   TextArena arena;
+  ShapeMaker shapes(arena, subscription.long_edges);
   json.key("conditions").begin_array();
-  explain_conditions(parse_filter(parser.parse(subscription.where), arena), false, subscription.relation, event, json);
+  explain_conditions(parse_filter(parser.parse(subscription.where), shapes), false, subscription.relation, event, json);
   json.end_array();
 }
 

@@ -1,6 +1,7 @@
 #include <rangecast/matcher.h>
 
 #include "matcher/explain.h"
+#include "matcher/query/query.h"
 #include "matcher/set/subscription_set.h"
 #include "matcher/wording.h"
 
@@ -72,6 +73,13 @@ std::string Matcher::explain(std::string_view id, std::string_view event) {
   JsonWriter json;
   matcher::explain(*subscription, state_->events.front(), json.begin_object());
   return json.end_object().take();
+}
+
+Found Matcher::query(std::string_view query) {
+  const Json json = state_->parser.parse(query);
+  json.allow_only(Query::kKeys);
+  QueryPage page = Query(json).run(state_->current());
+  return {std::move(page.ids), std::move(page.warnings)};
 }
 
 bool Matcher::reorganize() { return state_->set.reorganize_step(); }

@@ -19,12 +19,14 @@
 namespace rangecast::matcher {
 namespace {
 
-constexpr std::array<std::string_view, 6> kSubscriptionKeys{"id", "subscriber", "where", "relation", "ttl", "meta"};
+constexpr std::array<std::string_view, 7> kSubscriptionKeys{"id",  "subscriber", "where",       "relation",
+                                                            "ttl", "meta",       "antimeridian"};
 constexpr std::array<std::string_view, 3> kRelationNames{"intersects", "encloses", "within"};
 constexpr double kLongestTtlS = 1e12;
 
-// A record has one byte for its relation and this flag.
+// A record has one byte for its relation and these flags.
 constexpr std::uint8_t kHasTtl = 4;
+constexpr std::uint8_t kTakesShortest = 8;
 
 double parse_ttl(const Json& json) {
   const double seconds = json.number();
@@ -46,7 +48,8 @@ std::string Subscription::encode() const {
   storage::ByteWriter out(record);
   out.text(id);
   out.text(subscriber);
-  out.fixed(static_cast<std::uint8_t>(static_cast<std::uint8_t>(relation) | (ttl_s > 0 ? kHasTtl : 0)));
+  out.fixed(static_cast<std::uint8_t>(static_cast<std::uint8_t>(relation) | (ttl_s > 0 ? kHasTtl : 0) |
+                                      (long_edges == LongEdges::kShortest ? kTakesShortest : 0)));
   if (ttl_s > 0) {
     out.fixed(ttl_s);
     out.fixed(expires_at_ms);
@@ -62,6 +65,7 @@ Subscription Subscription::decode(std::string_view record) {
   Subscription subscription{.id = in.text(), .subscriber = in.text()};
   const auto flags = in.fixed<std::uint8_t>();
   subscription.relation = static_cast<Relation>(flags % kHasTtl);
+  if ((flags & kTakesShortest) != 0) subscription.long_edges = LongEdges::kShortest;
   if ((flags & kHasTtl) != 0) {
     subscription.ttl_s = in.fixed<double>();
     subscription.expires_at_ms = in.fixed<std::int64_t>();
@@ -76,6 +80,7 @@ std::string Subscription::to_json() const {
   JsonWriter json;
   json.begin_object().key("id").string(id).key("subscriber").string(subscriber).key("where").raw(where);
   if (relation != Relation::kIntersects) json.key("relation").string(relation_name(relation));
+  if (long_edges == LongEdges::kShortest) json.key("antimeridian").string("shortest");
   if (ttl_s > 0) json.key("ttl").number(ttl_s);
   if (!meta.empty()) json.key("meta").raw(meta);
   return json.end_object().take();
@@ -88,13 +93,15 @@ ParsedSubscription parse_subscription(const Json& json, const SubscriptionDefaul
   if (id.empty()) id = boost::uuids::to_string(boost::uuids::random_generator()());
   const std::string subscriber = optional_field(json, "subscriber", parse_name, std::string(defaults.subscriber));
   const Relation relation = optional_field(json, "relation", parse_relation, Relation::kIntersects);
+  const LongEdges long_edges = optional_field(json, "antimeridian", parse_long_edges, defaults.long_edges);
   const double ttl_s = optional_field(json, "ttl", parse_ttl, 0.0);
   const std::string meta = optional_field(json, "meta", [](const Json& value) { return value.text(); }, std::string());
 
   const std::optional<Json> where = json.find("where");
   if (!where) throw InputError("where", "is missing; a subscription needs a filter");
   TextArena arena;
-  const Expression expression = in_field("where", [&] { return parse_filter(*where, arena); });
+  ShapeMaker shapes(arena, long_edges);
+  const Expression expression = in_field("where", [&] { return parse_filter(*where, shapes); });
   if (relation != Relation::kIntersects && !is_and_only(expression)) {
     throw InputError("relation",
                      fmt::format("\"{}\" takes a filter that joins conditions with AND only; use IN, or one "
@@ -104,10 +111,12 @@ ParsedSubscription parse_subscription(const Json& json, const SubscriptionDefaul
   const Filter filter = compile(expression, arena);
 
   ParsedSubscription parsed;
+  for (const std::string& warning : shapes.warnings) parsed.warnings.push_back("where: " + warning);
   if (!Evaluator().can_match(filter)) parsed.warnings.emplace_back("where: this filter can never match");
   parsed.record = Subscription{.id = id,
                                .subscriber = subscriber,
                                .relation = relation,
+                               .long_edges = long_edges,
                                .ttl_s = ttl_s,
                                .expires_at_ms = defaults.now_ms + static_cast<std::int64_t>(std::ceil(ttl_s * 1000)),
                                .filter = filter.encode(),

@@ -8,6 +8,7 @@
 
 #include "index/box.h"
 #include "matcher/json/json.h"
+#include "matcher/shapes/shape_maker.h"
 
 namespace rangecast::matcher {
 
@@ -21,6 +22,7 @@ struct Subscription {
   std::string_view id;
   std::string_view subscriber;
   Relation relation = Relation::kIntersects;
+  LongEdges long_edges = LongEdges::kAsWritten;
   double ttl_s = 0;                // 0 if it never expires.
   std::int64_t expires_at_ms = 0;  // Since 1970, if it has a ttl.
   std::string_view filter;         // For Filter::decode().
@@ -38,6 +40,7 @@ struct SubscriptionDefaults {
   std::string_view id;  // If this is empty too, the subscription gets a random one.
   std::string_view subscriber = kDefaultName;
   std::int64_t now_ms = 0;  // When a ttl starts.
+  LongEdges long_edges = LongEdges::kAsWritten;
 };
 
 struct ParsedSubscription {

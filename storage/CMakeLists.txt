@@ -14,6 +14,7 @@ add_library(rangecast_storage STATIC
   record_pages.cpp
   record_store.cpp
   root.cpp
+  scenes.cpp
   slotted_page.cpp
   store.cpp
   write_back.cpp)

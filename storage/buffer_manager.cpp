@@ -38,7 +38,7 @@ WritableUnit BufferManager::create(std::size_t size_bytes, EvictionObserver* obs
   free_ids_.pop_back();
   evictable_bytes_ += footprint(pages);
   frame.memory.prefer_huge_pages();
-  frame.complete = true;
+  note_complete(frame);
   charge(frame, pages);
   return WritableUnit(frame);
 }
@@ -141,10 +141,7 @@ ReadCounts BufferManager::read_missing(Frame& frame, std::span<Extent> wanted) {
     read_request(frame, request, kept);
     counts += {1, request.pages};
   }
-  if (frame.charged_bytes == footprint(frame.pages())) {
-    frame.present = std::vector<bool>();
-    frame.complete.store(true, std::memory_order_release);
-  }
+
   return counts;
 }
 
@@ -156,9 +153,20 @@ void BufferManager::read_request(Frame& frame, Extent request, const std::vector
   }
   file_->read(units_[frame.unit].first_page + request.first, places);
   for (std::uint64_t page = request.first; page < request.end(); ++page) {
-    if (kept[page]) frame.present[page] = true;
+    if (kept[page]) note_present(frame, page);
   }
-  charge(frame, frame.present_pages() + static_cast<std::size_t>(std::ranges::count_if(places, std::identity())));
+}
+
+void BufferManager::note_present(Frame& frame, std::size_t page) {
+  frame.present[page] = true;
+  charge(frame, frame.present_pages() + 1);
+  if (frame.present_pages() == frame.pages()) note_complete(frame);
+}
+
+void BufferManager::note_complete(Frame& frame) {
+  frame.present = std::vector<bool>();
+  frame.complete.store(true, std::memory_order_release);
+  units_[frame.unit].bytes.store(frame.memory.bytes().data(), std::memory_order_release);
 }
 
 void BufferManager::charge(Frame& frame, std::size_t pages) {
@@ -169,6 +177,7 @@ void BufferManager::charge(Frame& frame, std::size_t pages) {
 void BufferManager::drop(Frame& frame) {
   invariant(frame.pins.load(std::memory_order_acquire) == 0, "a frame that goes is not pinned");
   units_[frame.unit].frame = nullptr;
+  units_[frame.unit].bytes = nullptr;
   if (frame.fixed) {
     stats_.fixed_bytes -= frame.memory.bytes().size();
     fixed_.erase(frame.place);

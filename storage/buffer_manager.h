@@ -46,6 +46,12 @@ class [[nodiscard]] Pin {
 using PinnedUnit = Pin<const std::byte>;
 using WritableUnit = Pin<std::byte>;
 
+// The first bytes of a unit.
+struct UnitStart {
+  UnitId id;
+  std::size_t bytes;
+};
+
 struct BufferStats {
   std::uint64_t budget_bytes = 0;
   std::uint64_t resident_bytes = 0;  // Within the budget.
@@ -58,8 +64,9 @@ struct BufferStats {
 // Owns all cluster units of a store, and keeps as many in memory as its budget allows. Only when everything else is
 // pinned or cannot be written does it go over. A changed unit is written whole, to a new place.
 //
-// While one thread's call is under way, others may only pin(), pin_sparse() and fetch(). Those throw StorageError if a
-// read fails. A failed write throws from write_snapshot() alone; anywhere else it shows in write_failure().
+// While one thread's call is under way, others may only pin, fetch() and ask for steady_bytes(). Those throw
+// StorageError if a read fails. A failed write throws from write_snapshot() alone; anywhere else it shows in
+// write_failure().
 class BufferManager {
  public:
   // Keeps everything in memory.
@@ -79,6 +86,16 @@ class BufferManager {
   // Reads those of the unit's `wanted` pages that are missing, as the read planner sees fit. Reorders `wanted`.
   ReadCounts fetch(const PinnedUnit& unit, std::span<Extent> wanted);
 
+  // Pins units that may lie side by side, each once, and reads their starts by one SLM schedule.
+  std::vector<PinnedUnit> pin_together(std::span<const UnitStart> wanted, std::size_t core_bytes);
+  // Writes the units side by side, in this order. They stay so until they change.
+  void write_together(std::span<const UnitId> ids);
+
+  // While nothing can be evicted, a resident unit is read without a pin, until the next change. Otherwise null.
+  const std::byte* steady_bytes(UnitId id) const {
+    return is_tight() ? nullptr : units_[id].bytes.load(std::memory_order_acquire);
+  }
+
   // Keeps the unit in memory for good, outside the budget. Call will_change() before each write to its bytes.
   std::span<std::byte> fix(UnitId id);
   void will_change(UnitId id) {
@@ -87,6 +104,7 @@ class BufferManager {
 
   // Whether the units together exceed the budget. If not, nothing is evicted.
   bool is_tight() const { return evictable_bytes_ > budget_bytes_; }
+  bool has_file() const { return file_ != nullptr; }
   std::size_t budget_bytes() const { return budget_bytes_; }
   DeviceCosts device_costs() const;
   // Holds off other threads' loads and evictions, if there can be any. The holder may go on calling.
@@ -116,9 +134,10 @@ class BufferManager {
  private:
   struct Unit {
     std::atomic<Frame*> frame = nullptr;
-    std::uint64_t first_page = 0;  // 0 while the frame has changes that are not written.
-    std::uint32_t pages = 0;       // 0 while the id is free.
-    bool checkpointed = false;     // Whether a checkpoint may need the extent.
+    std::atomic<const std::byte*> bytes = nullptr;  // The frame's, while it is complete.
+    std::uint64_t first_page = 0;                   // 0 while the frame has changes that are not written.
+    std::uint32_t pages = 0;                        // 0 while the id is free.
+    bool checkpointed = false;                      // Whether a checkpoint may need the extent.
 
     Extent extent() const { return {first_page, pages}; }
   };
@@ -137,13 +156,15 @@ class BufferManager {
   Frame& frame_of(UnitId id, EvictionObserver* observer);
   ReadCounts read_missing(Frame& frame, std::span<Extent> wanted);
   void read_request(Frame& frame, Extent request, const std::vector<bool>& kept);
+  void note_present(Frame& frame, std::size_t page);
+  void note_complete(Frame& frame);
   void charge(Frame& frame, std::size_t pages);
   void drop(Frame& frame);
 
   // Defined in write_back.cpp, with the snapshots.
   void prepare_change(UnitId id);
-  void write(std::span<Frame* const> frames);
-  bool try_write(std::span<Frame* const> frames);
+  void write(std::span<Frame* const> frames, Placement placement);
+  bool try_write(std::span<Frame* const> frames, Placement placement = Placement::kAnywhere);
 
   // Defined in eviction.cpp.
   void make_room(std::size_t bytes);

@@ -26,10 +26,19 @@ PageFileStats PageFile::stats() const {
   return {file_->size(), allocator_.used_pages() * kPageBytes, reads_, written_pages_, costs(), file_->is_direct()};
 }
 
-std::vector<Extent> PageFile::write(std::span<const std::span<const std::byte>> contents) {
+std::vector<Extent> PageFile::write(std::span<const std::span<const std::byte>> contents, Placement placement) {
+  std::uint64_t next_page = 0;
+  if (placement == Placement::kSideBySide) {
+    std::size_t bytes = 0;
+    for (const std::span<const std::byte> content : contents) bytes += content.size();
+    next_page = allocator_.allocate(bytes / kPageBytes).first;
+  }
   std::vector<Extent> extents;
   for (const std::span<const std::byte> content : contents) {
-    const Extent extent = extents.emplace_back(allocator_.allocate(content.size() / kPageBytes));
+    const std::size_t pages = content.size() / kPageBytes;
+    const Extent extent = extents.emplace_back(placement == Placement::kSideBySide ? Extent{next_page, pages}
+                                                                                   : allocator_.allocate(pages));
+    next_page = extent.end();
     checksums_.resize(std::max<std::size_t>(checksums_.size(), extent.end()));
     for (std::size_t page = 0; page < extent.pages; ++page) {
       checksums_[extent.first + page] = checksum_of(&content[page * kPageBytes]);

@@ -16,6 +16,8 @@ namespace rangecast::storage {
 // The first pages of the file hold the copies of the root, so no extent starts at page 0.
 inline constexpr std::uint64_t kRootCopies = 2;
 
+enum class Placement : std::uint8_t { kAnywhere, kSideBySide };
+
 struct PageFileStats {
   std::uint64_t file_bytes = 0;
   std::uint64_t used_bytes = 0;  // Including extents that only an older checkpoint needs.
@@ -37,7 +39,8 @@ class PageFile {
   PageFileStats stats() const;
 
   // Gives each of `contents`, which are whole pages, an extent. Neighbours are written with one request.
-  std::vector<Extent> write(std::span<const std::span<const std::byte>> contents);
+  std::vector<Extent> write(std::span<const std::span<const std::byte>> contents,
+                            Placement placement = Placement::kAnywhere);
   // Reads from `first_page` on with one request. A null page is read and dropped.
   void read(std::uint64_t first_page, std::span<std::byte* const> pages);
 

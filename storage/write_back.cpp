@@ -11,10 +11,10 @@ void BufferManager::prepare_change(UnitId id) {
   unit.first_page = 0;
 }
 
-void BufferManager::write(std::span<Frame* const> frames) {
+void BufferManager::write(std::span<Frame* const> frames, Placement placement) {
   std::vector<std::span<const std::byte>> contents;
   for (const Frame* frame : frames) contents.emplace_back(frame->memory.bytes());
-  const std::vector<Extent> extents = file_->write(contents);
+  const std::vector<Extent> extents = file_->write(contents, placement);
   for (std::size_t index = 0; index < frames.size(); ++index) {
     Frame& frame = *frames[index];
     Unit& unit = units_[frame.unit];
@@ -24,9 +24,9 @@ void BufferManager::write(std::span<Frame* const> frames) {
   }
 }
 
-bool BufferManager::try_write(std::span<Frame* const> frames) {
+bool BufferManager::try_write(std::span<Frame* const> frames, Placement placement) {
   try {
-    write(frames);
+    write(frames, placement);
     return true;
   } catch (const StorageError& error) {
     write_failure_ = error;

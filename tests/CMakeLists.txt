@@ -14,20 +14,23 @@ function(rangecast_tests folder)
 endfunction()
 
 # Models and fakes that the tests of several folders use.
-add_library(test_support STATIC matcher/naive_filter.cpp storage/simulated_disk.cpp system/process.cpp)
+add_library(test_support STATIC
+  matcher/geos_model.cpp matcher/naive_filter.cpp storage/simulated_disk.cpp system/process.cpp)
 rangecast_target(test_support)
-target_link_libraries(test_support PUBLIC rangecast_storage)
+target_link_libraries(test_support PUBLIC rangecast_storage PRIVATE GEOS::geos_c)
 target_compile_definitions(test_support PUBLIC RANGECAST_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                            RANGECAST_BIN_DIR="${PROJECT_BINARY_DIR}/bin")
 
 rangecast_tests(storage
   SOURCES buddy_allocator_test.cpp buffer_manager_test.cpp read_planner_test.cpp record_store_test.cpp store_test.cpp)
 rangecast_tests(index
-  SOURCES allocation_test.cpp candidates_test.cpp cluster_tree_test.cpp cost_model_test.cpp unit_test.cpp
-  LIBRARIES rangecast_index hwy::hwy)
+  SOURCES allocation_test.cpp candidates_test.cpp cluster_tree_test.cpp cost_model_test.cpp geometry_test.cpp
+          rstar_test.cpp sorted_index_test.cpp unit_test.cpp
+  LIBRARIES rangecast_index hwy::hwy PkgConfig::geographiclib)
 rangecast_tests(matcher
   SOURCES database_test.cpp explain_test.cpp filter_errors_test.cpp matcher_test.cpp matching_rules_test.cpp
-          record_file_test.cpp subscription_set_test.cpp value_test.cpp
+          query_test.cpp record_file_test.cpp shape_rules_test.cpp shape_set_test.cpp subscription_set_test.cpp
+          value_test.cpp
   LIBRARIES rangecast_matcher hwy::hwy ZLIB::ZLIB)
 rangecast_tests(config
   SOURCES settings_test.cpp
@@ -36,21 +39,29 @@ rangecast_tests(broker
   SOURCES delivery_test.cpp operations_test.cpp
   LIBRARIES rangecast_broker)
 rangecast_tests(system
-  SOURCES broker_test.cpp command_line_test.cpp durability_test.cpp wire_test.cpp
+  SOURCES broker_test.cpp command_line_test.cpp durability_test.cpp geometry_command_test.cpp wire_test.cpp
   LIBRARIES rangecast_client cppzmq)
 add_dependencies(system_tests rangecast rangecastd)
 
 add_executable(rangecast-bench
+  bench/boost_plane_tree.cpp
   bench/boost_rtree.cpp
   bench/broker_bench.cpp
   bench/cities.cpp
   bench/cluster_manager_bench.cpp
+  bench/geos_baseline.cpp
+  bench/listings_bench.cpp
   bench/loaded_set.cpp
   bench/main.cpp
+  bench/maps.cpp
+  bench/organization_bench.cpp
   bench/range_bench.cpp
   bench/range_workload.cpp
-  bench/row_scan.cpp)
+  bench/row_scan.cpp
+  bench/shape_bench.cpp
+  bench/traced_store.cpp)
 rangecast_target(rangecast-bench)
-target_link_libraries(rangecast-bench PRIVATE rangecast_client rangecast_matcher test_support hwy::hwy CLI11::CLI11)
+target_link_libraries(rangecast-bench PRIVATE rangecast_client rangecast_matcher test_support hwy::hwy CLI11::CLI11
+                      GEOS::geos_c)
 add_dependencies(rangecast-bench rangecastd)
 add_test(NAME "bench/every benchmark runs and its answers agree" COMMAND rangecast-bench --scale 0.003)

@@ -13,6 +13,8 @@ struct Arguments {
   std::optional<std::string> set;
   std::string format;  // Empty for a table on a terminal and JSON Lines anywhere else.
   bool skip_invalid = false;
+  std::optional<std::string> antimeridian;
+  std::optional<std::string> id_field;
 
   std::string directory;
   std::vector<std::string> files;

@@ -59,10 +59,10 @@ void send_file(const Arguments& arguments, const std::function<std::string(match
     if (!batch.items.empty()) send(std::exchange(batch, {}));
   };
   const auto add = [&](matcher::RecordFile& file) {
-    batch.add(read(file), file.number(), file.place());
+    if (std::string item = read(file); !item.empty()) batch.add(std::move(item), file.number(), file.place());
     if (batch.items.size() == kMostBatchItems || batch.bytes >= kMostBatchBytes) flush();
   };
-  read_records(arguments.files.empty() ? "-" : arguments.files.front(), arguments.skip_invalid, add, flush);
+  read_records(arguments.files.empty() ? "-" : arguments.files.front(), arguments, add, flush);
 }
 
 // `send` returns the broker's warnings, which name an event as "events[3].price: ...".
@@ -89,16 +89,16 @@ void send_events(const Arguments& arguments, const std::function<std::vector<std
 
 std::string subscription_from_flags(const Arguments& arguments, const std::string& where) {
   matcher::JsonParser parser;
-  const auto json_in = [&](const char* flag, const std::string& text) {
-    return matcher::in_field(flag, [&] { return parser.parse(text).text(); });
-  };
+
   JsonWriter json;
   json.begin_object().key("subscriber").string(subscriber_of(arguments)).key("where");
-  json.raw(where.starts_with('{') ? json_in("--where", where) : matcher::json_string(where));
+  json.raw(filter_json("--where", where));
+  if (arguments.antimeridian) json.key("antimeridian").string(*arguments.antimeridian);
   if (!arguments.ids.empty()) json.key("id").string(arguments.ids.front());
   if (arguments.relation) json.key("relation").string(*arguments.relation);
   if (arguments.ttl_s) json.key("ttl").number(*arguments.ttl_s);
-  if (arguments.meta) json.key("meta").raw(json_in("--meta", *arguments.meta));
+  if (arguments.meta)
+    json.key("meta").raw(matcher::in_field("--meta", [&] { return parser.parse(*arguments.meta).text(); }));
   matcher::parse_subscription(parser.parse(json.end_object().text()), {});  // For errors that speak of no batch.
   return json.take();
 }
@@ -136,7 +136,8 @@ void run_subscribe(const Arguments& arguments) {
   if (arguments.files.empty()) throw InputError("", "subscribe takes a file, - for standard input, or --where FILTER");
   const std::string subscriber = subscriber_of(arguments);
   const auto read = [&](matcher::RecordFile& file) {
-    return matcher::Subscription::decode(read_subscription(file, subscriber, warnings)).to_json();
+    const std::string record = read_subscription(file, subscriber, warnings);
+    return record.empty() ? record : matcher::Subscription::decode(record).to_json();
   };
   send_file(arguments, read, [&](const Batch& batch) { send(batch.items); });
 }
@@ -175,7 +176,7 @@ void run_publish(const Arguments& arguments) {
   client::Client broker(arguments.broker);
   Output output(arguments.format, {"event", "matched"});
   send_events(arguments, [&](const Batch& batch) {
-    client::Published published = broker.publish(set_of(arguments), batch.items);
+    client::Published published = broker.publish(set_of(arguments), batch.items, {arguments.antimeridian});
     for (std::size_t index = 0; index < batch.items.size(); ++index) {
       JsonWriter json;
       json.begin_object().key("event").number(batch.numbers[index]).key("matched").number(published.matched.at(index));
@@ -191,7 +192,7 @@ void run_match_on_broker(const Arguments& arguments) {
   client::Client broker(arguments.broker);
   Output output(arguments.format, {"event", arguments.count_only ? "count" : "matches"});
   send_events(arguments, [&](const Batch& batch) {
-    client::Matched matched = broker.match(set_of(arguments), batch.items);
+    client::Matched matched = broker.match(set_of(arguments), batch.items, {arguments.antimeridian});
     for (std::size_t index = 0; index < batch.items.size(); ++index) {
       const std::vector<std::string>& ids = matched.matches.at(index);
       JsonWriter json;

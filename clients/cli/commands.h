@@ -9,6 +9,7 @@ namespace rangecast::cli {
 void run_match(const Arguments& arguments);
 
 void run_match_on_broker(const Arguments& arguments);
+void run_query(const Arguments& arguments);
 void run_subscribe(const Arguments& arguments);
 void run_unsubscribe(const Arguments& arguments);
 void run_get(const Arguments& arguments);

@@ -51,6 +51,7 @@ class CommandLine {
       arguments_.broker = broker;
     add_shared_options(app);
     add_match();
+    add_query();
     add_subscription_commands();
     add_event_commands();
     add_delivery_commands();
@@ -88,6 +89,11 @@ class CommandLine {
 
   CLI::Option* add_files(CLI::App& sub, const std::string& name, int most, const std::string& help) {
     sub.add_flag("--skip-invalid", arguments_.skip_invalid, "Report a bad record and go on");
+    add_text(sub, "--antimeridian", arguments_.antimeridian, "shortest lets an edge of more than 180° cross it")
+        ->check(CLI::IsMember({"as-written", "shortest"}));
+    if (sub.get_name() != "publish")
+      add_text(sub, "--id-field", arguments_.id_field, "The property that holds a GeoJSON Feature's id")
+          ->type_name("NAME");
     return sub.add_option(name, arguments_.files, help + ": JSON or CSV, gzipped or not; - is standard input")
         ->expected(1, most)
         ->type_name("");
@@ -105,6 +111,17 @@ class CommandLine {
     sub.add_flag("--count", arguments_.count_only, "Print how many subscriptions match, and not their ids");
     sub.add_flag("--full", arguments_.full, "Add the event and each match's meta")->excludes("--set");
     add_count(sub, "--threads", arguments_.threads, "Default: one for each core")->excludes("--set");
+  }
+
+  void add_query() {
+    CLI::App& sub =
+        in_set(command("query", run_query, "Find subscriptions by their filters and meta, in a file or a set",
+                       "query counties.geojson --where 'S_INTERSECTS(geometry, POINT(-74.17 40.73))'"));
+    add_files(sub, "FILE", 1, "Subscriptions")->excludes("--set");
+    add_text(sub, "--where", arguments_.where, "A filter to compare theirs with, as text or JSON");
+    add_text(sub, "--relation", arguments_.relation, "Theirs intersects it (default), encloses it, or lies within it");
+    add_text(sub, "--meta", arguments_.meta, "A filter that their meta must satisfy");
+    add_count(sub, "--limit", arguments_.limit, "At most this many");
   }
 
   void add_subscription_commands() {
@@ -162,7 +179,7 @@ class CommandLine {
 };
 
 int run(int argc, char** argv) {
-  CLI::App app("Matches events against range subscriptions, from files or through a broker.", "rangecast");
+  CLI::App app("Matches events against ranges and shapes, from files or through a broker.", "rangecast");
   app.set_version_flag("--version", "rangecast " RANGECAST_VERSION);
   app.footer("Run rangecast COMMAND --help for a command's options and an example.")->require_subcommand(1);
   CommandLine command_line(app);

@@ -21,15 +21,7 @@ class FileMatch {
   explicit FileMatch(const Arguments& arguments)
       : arguments_(arguments), workers_(arguments.threads), output_(arguments.format, match_columns(arguments)) {}
 
-  void load(const std::string& path) {
-    const auto add = [&](matcher::RecordFile& file) {
-      const std::string record = read_subscription(file, matcher::kDefaultName, warnings_);
-      if (!set_.put(record)) return;
-      const std::string id = matcher::json_string(matcher::Subscription::decode(record).id);
-      warnings_.add("repeated id", file.place(), "id: " + id + " replaces an earlier subscription");
-    };
-    read_records(path, arguments_.skip_invalid, add, [] {});
-  }
+  void load(const std::string& path) { load_subscriptions(path, arguments_, set_, warnings_); }
 
   void match(const std::string& path) {
     const auto add = [&](matcher::RecordFile& file) {
@@ -38,7 +30,7 @@ class FileMatch {
       sources_.push_back({file.number(), file.place(), arguments_.full ? file.event_json() : ""});
       if (sources_.size() == kEventsPerThread * workers_.matchers().size()) match_batch();
     };
-    read_records(path, arguments_.skip_invalid, add, [&] { match_batch(); });
+    read_records(path, arguments_, add, [&] { match_batch(); });
   }
 
  private:

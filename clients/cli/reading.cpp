@@ -2,18 +2,23 @@
 
 #include <fmt/core.h>
 
+#include "matcher/json/json_writer.h"
+#include "matcher/wording.h"
+
 namespace rangecast::cli {
 
-void read_records(const std::string& path, bool skip_invalid, const std::function<void(matcher::RecordFile&)>& read,
-                  const std::function<void()>& flush) {
-  matcher::RecordFile file(path, flush);
+void read_records(const std::string& path, const Arguments& arguments,
+                  const std::function<void(matcher::RecordFile&)>& read, const std::function<void()>& flush) {
+  const auto long_edges =
+      arguments.antimeridian == "shortest" ? matcher::LongEdges::kShortest : matcher::LongEdges::kAsWritten;
+  matcher::RecordFile file(path, {long_edges, arguments.id_field}, flush);
   std::size_t skipped = 0;
   try {
     while (file.next()) {
       try {
         read(file);
       } catch (const matcher::InputError& error) {
-        if (!skip_invalid) throw;
+        if (!arguments.skip_invalid) throw;
         report(fmt::format("{} (skipped)", error.what()));
         ++skipped;
       }
@@ -29,8 +34,25 @@ void read_records(const std::string& path, bool skip_invalid, const std::functio
 std::string read_subscription(matcher::RecordFile& file, std::string_view default_subscriber, Warnings& warnings) {
   matcher::ParsedSubscription parsed =
       file.read_subscription({.subscriber = default_subscriber, .now_ms = matcher::wall_clock_ms()});
-  for (const std::string& warning : parsed.warnings) warnings.add(warning, file.place(), warning);
+  for (const std::string& warning : parsed.warnings)
+    warnings.add(warning.substr(0, warning.find('(')), file.place(), warning);
   return std::move(parsed.record);
+}
+
+void load_subscriptions(const std::string& path, const Arguments& arguments, matcher::SubscriptionSet& set,
+                        Warnings& warnings) {
+  const auto add = [&](matcher::RecordFile& file) {
+    const std::string record = read_subscription(file, matcher::kDefaultName, warnings);
+    if (record.empty() || !set.put(record)) return;
+    const std::string id = matcher::json_string(matcher::Subscription::decode(record).id);
+    warnings.add("repeated id", file.place(), "id: " + id + " replaces an earlier subscription");
+  };
+  read_records(path, arguments, add, [] {});
+}
+
+std::string filter_json(const std::string& flag, const std::string& filter) {
+  if (!filter.starts_with('{')) return matcher::json_string(filter);
+  return matcher::in_field(flag, [&] { return matcher::JsonParser().parse(filter).text(); });
 }
 
 }  // namespace rangecast::cli

@@ -53,6 +53,12 @@ std::string documents(auto& connection, std::string_view key, const std::vector<
   });
 }
 
+std::string filter_member(auto& connection, const std::string& key, const std::optional<std::string>& filter) {
+  if (!filter || !filter->starts_with('{')) return member(key, filter);
+  connection.require_json(*filter, key);
+  return fmt::format(",\"{}\":{}", key, *filter);
+}
+
 std::vector<std::string> warnings_in(object reply) {
   return reply["warnings"].error() == simdjson::SUCCESS ? strings_in(reply["warnings"]) : std::vector<std::string>();
 }
@@ -122,16 +128,28 @@ Page Client::list(std::string_view set, const ListOptions& options) {
   });
 }
 
-Published Client::publish(std::string_view set, const std::vector<std::string>& events) {
-  return connection_->call("publish", member("set", set) + documents(*connection_, "events", events), [](object reply) {
+QueryPage Client::query(std::string_view set, const Query& query) {
+  const std::string members = member("set", set) + filter_member(*connection_, "where", query.where) +
+                              member("relation", query.relation) + filter_member(*connection_, "meta", query.meta) +
+                              member("antimeridian", query.antimeridian) + member("limit", query.limit) +
+                              member("after", query.after);
+  return connection_->call("query", members, [](object reply) {
+    return QueryPage{strings_in(reply["ids"]), next_in(reply), warnings_in(reply)};
+  });
+}
+
+Published Client::publish(std::string_view set, const std::vector<std::string>& events, const EventOptions& options) {
+  const std::string members = member("set", set) + member("antimeridian", options.antimeridian);
+  return connection_->call("publish", members + documents(*connection_, "events", events), [](object reply) {
     Published published{.warnings = warnings_in(reply)};
     for (const element count : array(reply["matched"])) published.matched.push_back(std::uint64_t(count));
     return published;
   });
 }
 
-Matched Client::match(std::string_view set, const std::vector<std::string>& events) {
-  return connection_->call("match", member("set", set) + documents(*connection_, "events", events), [](object reply) {
+Matched Client::match(std::string_view set, const std::vector<std::string>& events, const EventOptions& options) {
+  const std::string members = member("set", set) + member("antimeridian", options.antimeridian);
+  return connection_->call("match", members + documents(*connection_, "events", events), [](object reply) {
     Matched matched{.warnings = warnings_in(reply)};
     for (const element ids : array(reply["matches"])) matched.matches.push_back(strings_in(ids));
     return matched;

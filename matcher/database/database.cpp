@@ -19,7 +19,7 @@ constexpr std::size_t kCheckpointStepBytes = std::size_t{4} << 20;
 constexpr std::size_t kCheckpointPace = 8;
 
 // The state in a checkpoint is a list of sections. A release refuses a section that it does not know.
-enum class Section : std::uint8_t { kSet = 1 };
+enum class Section : std::uint8_t { kSetOfRanges = 1, kSet = 2 };
 
 [[noreturn]] void fail_as_unknown(std::string_view what, int number) {
   throw StorageError(
@@ -47,16 +47,21 @@ Database::Database(std::unique_ptr<storage::Directory> directory, const Database
   store_ = std::make_unique<storage::Store>(std::move(directory), options.memory_bytes, options.warn);
   const std::string state = store_->take_state();
   for (storage::ByteReader in(state); !in.at_end();) {
-    if (const auto section = in.fixed<Section>(); section != Section::kSet)
+    const auto section = in.fixed<Section>();
+    if (section == Section::kSet) {
+      create_set(in.text()).restore(in);
+    } else if (section == Section::kSetOfRanges) {
+      create_set(in.text()).restore_and_upgrade(in);
+    } else {
       fail_as_unknown("section", static_cast<int>(section));
-    create_set(in.text()).restore(in);
+    }
   }
   store_->replay(
       [&](std::string_view entry) { for_each_command(entry, [&](const Command& command) { apply(command); }); });
 }
 
 SubscriptionSet& Database::create_set(std::string_view name) {
-  return sets_.try_emplace(std::string(name), buffers(), options_.tree).first->second;
+  return sets_.try_emplace(std::string(name), buffers(), options_.tree, options_.shapes).first->second;
 }
 
 SubscriptionSet& Database::set(std::string_view name, std::int64_t now_ms) {
@@ -107,6 +112,7 @@ std::size_t Database::apply(const Command& command) {
     replay_cost_bytes_ += item.size() + kReplayBytesPerSubscription + (was_there ? kReplayBytesPerRead : 0);
   }
   replay_cost_bytes_ += kReplayBytesPerSubscription;
+  target.prepare_shapes();
   // A unit that was evicted without its bits would have to be read and written once more.
   if (buffers().is_tight()) target.prepare();
   return count;

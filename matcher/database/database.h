@@ -20,6 +20,7 @@ struct DatabaseOptions {
   // A checkpoint begins when the log would take as long to replay as this many bytes of new subscriptions.
   std::size_t checkpoint_log_bytes = std::size_t{48} << 20;
   index::TreeOptions tree;
+  index::RStarOptions shapes;
   storage::Warn warn = [](const std::string& /*message*/) {};
 };
 

@@ -4,21 +4,39 @@
 
 #include <rangecast/input_error.h>
 
+#include "matcher/shapes/geojson.h"
+
 namespace rangecast::matcher {
 namespace {
 
 constexpr std::string_view kSpace = " \t\r\n";
+
+// `start` is an object up to an array among its members.
+bool reaches_features(const std::string& start) {
+  const std::size_t key_end = start.find_last_not_of(": \t");
+  if (!std::string_view(start).substr(0, key_end + 1).ends_with(R"("features")")) return false;
+  if (start.find(R"("FeatureCollection")") == std::string::npos) return false;
+  try {
+    return has_type(JsonParser().parse(start + "[]}"), "FeatureCollection");
+  } catch (const InputError&) {
+    return false;  // The whole record will have the same fault.
+  }
+}
 
 }  // namespace
 
 bool JsonSplitter::next(std::string& record) {
   input_->skip_any_of(kSpace);
   line_ = input_->line();
-  if (in_array_ ? !reach_next_element() : !input_->peek()) return false;
+  if (in_array_ && !reach_next_element() && !std::exchange(in_collection_, false)) return false;
+  if (!in_array_ && !input_->peek()) return false;
   line_ = input_->line();
   record.clear();
   cut_at_line_end_ = false;
-  take_value(record);
+  if (!take_value(record, 0)) {
+    in_array_ = in_collection_ = first_ = true;
+    return next(record);
+  }
   if (!in_array_) {
     if (input_->line() == line_) one_per_line_ = true;
     // Whatever else the line holds makes this record a bad one, unless it is the next object.
@@ -30,10 +48,16 @@ bool JsonSplitter::next(std::string& record) {
 
 bool JsonSplitter::reach_next_element() {
   if (input_->skip(']')) {
+    if (in_collection_) {
+      std::string rest = R"({"features":[])";
+      take_value(rest, 1);
+      JsonParser().parse(rest);  // For its faults.
+    }
     in_array_ = false;
     input_->skip_any_of(kSpace);
     line_ = input_->line();
-    if (input_->peek()) throw InputError("", "the file goes on after the array of records has ended");
+    if (!in_collection_ && input_->peek())
+      throw InputError("", "the file goes on after the array of records has ended");
     return false;
   }
   if (!input_->peek()) throw InputError("", "the array of records has no closing bracket");
@@ -42,25 +66,25 @@ bool JsonSplitter::reach_next_element() {
   return true;
 }
 
-void JsonSplitter::take_value(std::string& record) {
-  std::size_t depth = 0;
+bool JsonSplitter::take_value(std::string& record, std::size_t depth) {
   while (true) {
     input_->take_until(depth > 0 ? "{}[]\"" : "{}[]\",", record);
     const std::optional<char> next = input_->peek();
-    if (!next || (depth == 0 && *next != '{' && *next != '[' && *next != '"')) return;
+    if (!next || (depth == 0 && *next != '{' && *next != '[' && *next != '"')) return true;
     if (*next == '\n' || *next == '\r') {
       cut_at_line_end_ = record_ends_with_line(record, depth);
-      if (cut_at_line_end_) return;
+      if (cut_at_line_end_) return true;
       record += ' ';
       continue;
     }
+    if (*next == '[' && depth == 1 && !in_array_ && reaches_features(record)) return !input_->skip('[');
     record += input_->take();
     if (*next == '"') {
       take_string(record);
     } else if (*next == '{' || *next == '[') {
       ++depth;
     } else if (--depth == 0) {
-      return;
+      return true;
     }
   }
 }

@@ -6,7 +6,9 @@
 #include <fmt/core.h>
 
 #include "matcher/files/csv_subscription.h"
+#include "matcher/files/feature_subscription.h"
 #include "matcher/json/json_writer.h"
+#include "matcher/shapes/geojson.h"
 #include "matcher/wording.h"
 
 namespace rangecast::matcher {
@@ -25,20 +27,42 @@ decltype(auto) RecordFile::with_place(const Read& read) {
   }
 }
 
-RecordFile::RecordFile(const std::string& path, std::function<void()> before_waiting)
-    : name_(path == "-" ? "standard input" : path), input_(path, std::move(before_waiting)) {}
+RecordFile::RecordFile(const std::string& path, FileOptions options, std::function<void()> before_waiting)
+    : name_(path == "-" ? "standard input" : path),
+      options_(std::move(options)),
+      input_(path, std::move(before_waiting)) {}
 
 std::string RecordFile::place() const {
-  return name_ + ':' + std::to_string(json_ ? json_->line() : csv_ ? csv_->line() : 1);
+  const std::string line = name_ + ':' + std::to_string(json_ ? json_->line() : csv_ ? csv_->line() : 1);
+  return features_ || (json_ && json_->is_in_collection()) ? fmt::format("{}: feature {}", line, number_) : line;
 }
 
 bool RecordFile::next() {
   return with_place([&] {
     if (!json_ && !csv_) start();
-    const bool found = json_ ? json_->next(text_) : csv_->next(cells_);
+    const bool found = json_ ? next_json() : csv_->next(cells_);
     number_ += found ? 1 : 0;
     return found;
   });
+}
+
+bool RecordFile::next_json() {
+  while (!features_ || *features_ == std::default_sentinel) {
+    features_.reset();
+    if (!json_->next(text_)) return false;
+    if (text_.find(R"("FeatureCollection")") == std::string::npos) return true;
+    try {
+      const Json whole = collection_parser_.parse(text_);
+      const std::optional<Json> features = has_type(whole, "FeatureCollection") ? whole.find("features") : std::nullopt;
+      if (!features) return true;
+      features_ = features->elements();
+    } catch (const InputError&) {
+      return true;  // Reading the record reports it.
+    }
+  }
+  text_ = (**features_).text();
+  ++*features_;
+  return true;
 }
 
 void RecordFile::start() {
@@ -82,10 +106,10 @@ void RecordFile::check_row() const {
 void RecordFile::read_event(Event& event) {
   with_place([&] {
     if (json_) {
-      event.read_json(parsed_.emplace(parser_.parse(text_)));
+      event.read_json(parsed_.emplace(parser_.parse(text_)), options_.long_edges);
     } else {
       check_row();
-      event.read_row(header_, cells_);
+      event.read_row(header_, cells_, options_.long_edges);
     }
   });
 }
@@ -103,6 +127,7 @@ std::string RecordFile::event_json() const {
 ParsedSubscription RecordFile::read_subscription(SubscriptionDefaults defaults) {
   const std::string id = std::to_string(number_);
   defaults.id = id;
+  defaults.long_edges = options_.long_edges;
   return with_place([&] {
     if (csv_) {
       check_row();
@@ -110,7 +135,9 @@ ParsedSubscription RecordFile::read_subscription(SubscriptionDefaults defaults) 
       if (all_empty(cells_)) throw InputError("", "the row is empty");
       text_ = subscription_from_row(header_, cells_);
     }
-    return parse_subscription(parser_.parse(text_), defaults);
+    const Json json = parser_.parse(text_);
+    return has_type(json, "Feature") ? subscription_from_feature(json, options_.id_field, defaults)
+                                     : parse_subscription(json, defaults);
   });
 }
 

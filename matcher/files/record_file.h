@@ -16,35 +16,43 @@
 
 namespace rangecast::matcher {
 
+struct FileOptions {
+  LongEdges long_edges = LongEdges::kAsWritten;
+  std::optional<std::string> id_field;  // The property that holds a Feature's id.
+};
+
 // A file of subscriptions or events, one record at a time. Its first bytes tell JSON from CSV.
 //
 // Every InputError from here starts with the file and line. One from next() ends the file; after one from a call that
 // reads the current record, the caller may go on to the next.
 class RecordFile {
  public:
-  explicit RecordFile(const std::string& path, std::function<void()> before_waiting = {});
+  explicit RecordFile(const std::string& path, FileOptions options = {}, std::function<void()> before_waiting = {});
 
   // Moves to the next record, and returns false at the end.
   bool next();
   // Counts from 1.
   std::size_t number() const { return number_; }
-  // "file:line".
+  // "file:line", and in a FeatureCollection, which may be all one line, the Feature's number.
   std::string place() const;
 
   void read_event(Event& event);
   // The record that read_event() has accepted, as compact JSON.
   std::string event_json() const;
-  // One without an id gets its number.
+  // One without an id gets its number. A Feature without a geometry gives no record, only a warning.
   ParsedSubscription read_subscription(SubscriptionDefaults defaults);
 
  private:
   template <typename Read>
   decltype(auto) with_place(const Read& read);
   void start();
+  bool next_json();
+
   void check_header() const;
   void check_row() const;
 
   std::string name_;
+  FileOptions options_;
   TextInput input_;
   std::optional<JsonSplitter> json_;
   std::optional<CsvSplitter> csv_;
@@ -53,6 +61,9 @@ class RecordFile {
   JsonParser parser_;
   std::string text_;
   std::optional<Json> parsed_;
+  // Of a collection that had to be read whole.
+  JsonParser collection_parser_;
+  std::optional<Json::Items<Json>> features_;
   std::vector<std::string> header_;
   std::vector<std::string> cells_;
 };

@@ -119,6 +119,9 @@ bool holds_choice(const Attribute& attribute, const Cut& choice) {
 }
 
 bool reads_as(const Attribute& attribute, Type type) {
+  if (type == Type::kShape)
+    return std::ranges::any_of(attribute.values,
+                               [&](const Value& value) { return attribute.shape_of(value).has_value(); });
   Spelling spelling;
   return std::ranges::any_of(attribute.values,
                              [&](const Value& value) { return read_as(value, type, spelling).has_value(); }) ||

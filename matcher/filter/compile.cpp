@@ -15,6 +15,7 @@ namespace {
 struct Clause {
   NodeKind kind = NodeKind::kAnd;
   Type type = Type::kText;
+  index::Predicate predicate = index::Predicate::kIntersects;
   std::string_view attribute;
   boost::container::small_vector<Cut, 2> cuts;
   std::string_view pattern;
@@ -109,6 +110,14 @@ class Normalizer {
     return {.kind = negated ? NodeKind::kNotNull : NodeKind::kNull, .attribute = attribute};
   }
 
+  static Clause clause(std::string_view attribute, const Spatial& spatial, bool negated) {
+    return {.kind = negated ? NodeKind::kNotShape : NodeKind::kShape,
+            .type = Type::kShape,
+            .predicate = spatial.predicate,
+            .attribute = attribute,
+            .pattern = spatial.shape};
+  }
+
   Clause clause(std::string_view attribute, const Like& like, bool negated) {
     PatternStart start = pattern_start(like.pattern);
     const Value prefix = Value::of_text(arena_->keep(start.prefix));
@@ -136,6 +145,7 @@ void flatten(const Clause& clause, Filter& filter, AttributeNumbers& numbers) {
   const std::size_t index = filter.nodes.size();
   Node node{.kind = clause.kind,
             .type = clause.type,
+            .predicate = clause.predicate,
             .first_cut = static_cast<std::uint32_t>(filter.cuts.size()),
             .cut_count = static_cast<std::uint32_t>(clause.cuts.size()),
             .pattern = clause.pattern};

@@ -31,8 +31,9 @@ bool Evaluator::matches(const Filter& filter, Relation relation, const Event& ev
 
 bool Evaluator::can_match(const Filter& filter) {
   if (filter.nodes.size() == filter.attributes.size() + 1) {  // An AND of one condition for each attribute.
-    return std::ranges::none_of(filter.nodes,
-                                [](const Node& node) { return node.tests_value() && node.cut_count == 0; });
+    return std::ranges::none_of(filter.nodes, [](const Node& node) {
+      return node.tests_value() ? node.cut_count == 0 : node.kind == NodeKind::kShape && node.shape().is_empty();
+    });
   }
   start(filter);
   optimistic_ = any_open_ = true;
@@ -40,6 +41,7 @@ bool Evaluator::can_match(const Filter& filter) {
   if (filter.nodes.size() * filter.attributes.size() > kMostSearchSteps) return true;
   for (std::uint32_t number = 0; number < filter.attributes.size(); ++number) {
     Binding& binding = bindings_[number];
+    binding.attribute = nullptr;
     binding.present = binding.may_be_absent = true;
     binding.chosen.reset();
     binding.choices.assign(1, kUnreadable);
@@ -133,12 +135,27 @@ std::vector<std::uint32_t> Evaluator::shared_open_attributes(std::uint32_t index
   return shared;
 }
 
-bool Evaluator::condition_satisfiable(const Node& condition) const {
+bool Evaluator::condition_satisfiable(const Node& condition) {
   const Binding& binding = bindings_[condition.attribute];
   if (condition.kind == NodeKind::kNull) return !binding.present || (binding.is_open() && binding.may_be_absent);
   if (!binding.present || condition.kind == NodeKind::kNotNull) return binding.present;
+  if (condition.is_spatial()) return shape_satisfiable(condition);
   if (binding.chosen) return passes_as(condition, *binding.chosen);
   return std::ranges::any_of(binding.choices, [&](const Cut& choice) { return passes_as(condition, choice); });
+}
+
+bool Evaluator::shape_satisfiable(const Node& condition) {
+  const Binding& binding = bindings_[condition.attribute];
+  const bool wanted = condition.kind == NodeKind::kShape;
+  if (binding.attribute == nullptr) return !wanted || !condition.shape().is_empty();  // It may be any geometry.
+  const auto satisfies = [&](const Value& value) {
+    const std::optional<index::Shape> shape = binding.attribute->shape_of(value);
+    if (shape) refiner_.aim(*shape);
+    return shape && refiner_.holds(condition.predicate, condition.shape()) == wanted;
+  };
+  // A geometry is one value, so kWithin asks no more of it than that it satisfies the condition.
+  return binding.chosen && !optimistic_ ? satisfies(binding.chosen->value)
+                                        : std::ranges::any_of(binding.attribute->values, satisfies);
 }
 
 bool Evaluator::passes_as(const Node& condition, const Cut& choice) const {

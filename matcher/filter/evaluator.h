@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "index/box.h"
@@ -25,6 +26,8 @@ class Evaluator {
   // search runs out of steps it answers true, so that nothing is lost, and this says so until the next call.
   bool gave_up() const { return steps_left_ == 0; }
 
+  index::RefinementCounts take_counts() { return std::exchange(refiner_.counts, {}); }
+
  private:
   // What is known about the value of one of the filter's attributes.
   struct Binding {
@@ -42,7 +45,8 @@ class Evaluator {
 
   // Whether the open attributes can be given values that make the node true.
   bool satisfiable(std::uint32_t index);
-  bool condition_satisfiable(const Node& condition) const;
+  bool condition_satisfiable(const Node& condition);
+  bool shape_satisfiable(const Node& condition);
   bool passes_as(const Node& condition, const Cut& choice) const;
   bool operands_satisfiable_apart(std::uint32_t index);
   std::vector<std::uint32_t> shared_open_attributes(std::uint32_t index) const;
@@ -59,6 +63,7 @@ class Evaluator {
   // Counts a condition as true where it cannot be settled from a choice alone.
   bool optimistic_ = false;
   std::size_t steps_left_ = 1;
+  index::Refiner refiner_;
 };
 
 }  // namespace rangecast::matcher

@@ -5,9 +5,13 @@
 #include <fmt/format.h>
 
 #include "matcher/filter/lexer.h"
+#include "matcher/filter/parse_spatial.h"
+#include "matcher/shapes/wkt.h"
 
 namespace rangecast::matcher {
 namespace {
+
+constexpr std::size_t kLongestShownShape = 300;
 
 std::string name_text(std::string_view name) {
   if (is_plain_name(name)) return std::string(name);
@@ -44,6 +48,18 @@ std::string test_text(const std::string& name, const Like& like, bool negated) {
 
 std::string test_text(const std::string& name, const IsNull& /*test*/, bool negated) {
   return name + (negated ? " IS NOT NULL" : " IS NULL");
+}
+
+std::string test_text(const std::string& name, const Spatial& spatial, bool negated) {
+  const index::Shape shape(spatial.shape.data());
+  const std::string_view negation = negated ? "NOT " : "";
+  if (shape.is_circle()) {
+    return fmt::format("{}DWITHIN({}, {}, {}, meters)", negation, name, to_wkt({.points = {shape.circle().center}}),
+                       shape.circle().radius_m);
+  }
+  std::string wkt = to_wkt(shape.geometry());
+  if (wkt.size() > kLongestShownShape) wkt = wkt.substr(0, wkt.rfind(',', kLongestShownShape)) + ", …)";
+  return fmt::format("{}{}({}, {})", negation, function_name(spatial.predicate), name, wkt);
 }
 
 }  // namespace

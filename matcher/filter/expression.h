@@ -7,6 +7,7 @@
 #include <variant>
 #include <vector>
 
+#include "index/geometry/predicates.h"
 #include "matcher/value/range.h"
 #include "matcher/value/text_arena.h"
 
@@ -25,10 +26,15 @@ struct Like {
   std::string_view pattern;
 };
 struct IsNull {};
+// The attribute stands in this relation to the shape.
+struct Spatial {
+  index::Predicate predicate;
+  std::string_view shape;  // The bytes of an index::Shape.
+};
 
 struct Condition {
   std::string_view attribute;
-  std::variant<Between, OneOf, Like, IsNull> test;
+  std::variant<Between, OneOf, Like, IsNull, Spatial> test;
 };
 
 // Its views point into what was parsed, and into the parser's TextArena.
@@ -45,7 +51,7 @@ struct Expression {
   }
 };
 
-// The condition in the text form.
+// The condition in the text form. A long shape is cut short.
 std::string condition_text(const Condition& condition, bool negated);
 
 }  // namespace rangecast::matcher

@@ -52,7 +52,9 @@ void decode_cuts(ByteReader& in, Node& node, std::vector<Cut>& cuts) {
   }
 }
 
-bool has_pattern(const Node& node) { return node.kind == NodeKind::kLike || node.kind == NodeKind::kNotLike; }
+bool has_pattern(const Node& node) {
+  return node.kind == NodeKind::kLike || node.kind == NodeKind::kNotLike || node.is_spatial();
+}
 
 }  // namespace
 
@@ -66,6 +68,7 @@ std::string Filter::encode() const {
     out.fixed(static_cast<std::uint8_t>(static_cast<int>(node.kind) | (static_cast<int>(node.type) << kTypeShift)));
     out.varint(node.is_condition() ? node.attribute : node.end);
     if (node.tests_value()) encode_cuts(cuts_of(node), out);
+    if (node.is_spatial()) out.fixed(node.predicate);
     if (has_pattern(node)) out.text(node.pattern);
   }
   return bytes;
@@ -85,6 +88,7 @@ void Filter::decode(std::string_view bytes) {
     node.end = static_cast<std::uint32_t>(nodes.size());
     (node.is_condition() ? node.attribute : node.end) = static_cast<std::uint32_t>(in.varint());
     if (node.tests_value()) decode_cuts(in, node, cuts);
+    if (node.is_spatial()) node.predicate = in.fixed<index::Predicate>();
     if (has_pattern(node)) node.pattern = in.text();
   }
 }

@@ -8,25 +8,39 @@
 #include <string_view>
 #include <vector>
 
+#include "index/geometry/refiner.h"
 #include "matcher/value/cut.h"
 
 namespace rangecast::matcher {
 
 // The numbers are part of the stored format.
-enum class NodeKind : std::uint8_t { kAnd = 0, kOr = 1, kIn = 2, kLike = 3, kNotLike = 4, kNull = 5, kNotNull = 6 };
+enum class NodeKind : std::uint8_t {
+  kAnd = 0,
+  kOr = 1,
+  kIn = 2,
+  kLike = 3,
+  kNotLike = 4,
+  kNull = 5,
+  kNotNull = 6,
+  kShape = 7,
+  kNotShape = 8
+};
 
 struct Node {
   NodeKind kind = NodeKind::kAnd;
   Type type = Type::kText;
-  std::uint32_t end = 0;  // The node after this one and its operands.
+  index::Predicate predicate = index::Predicate::kIntersects;  // Of the event's geometry to the shape.
+  std::uint32_t end = 0;                                       // The node after this one and its operands.
   std::uint32_t attribute = 0;
   // The values that pass kIn, or a set that holds all that pass kLike or kNotLike.
   std::uint32_t first_cut = 0;
   std::uint32_t cut_count = 0;
-  std::string_view pattern;
+  std::string_view pattern;  // Or the bytes of the shape.
 
   bool is_condition() const { return kind != NodeKind::kAnd && kind != NodeKind::kOr; }
-  bool tests_value() const { return is_condition() && kind != NodeKind::kNull && kind != NodeKind::kNotNull; }
+  bool tests_value() const { return kind == NodeKind::kIn || kind == NodeKind::kLike || kind == NodeKind::kNotLike; }
+  bool is_spatial() const { return kind == NodeKind::kShape || kind == NodeKind::kNotShape; }
+  index::Shape shape() const { return index::Shape(pattern.data()); }
 };
 
 // Nodes lie in preorder, and the first is an AND. Names and texts are views.

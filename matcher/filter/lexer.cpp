@@ -7,6 +7,7 @@
 
 #include <fmt/core.h>
 
+#include "matcher/value/spelling.h"
 #include "matcher/value/utf8.h"
 #include "matcher/wording.h"
 
@@ -76,6 +77,13 @@ void Lexer::expect(std::string_view spelling) {
   if (!skip(spelling)) fail_expecting(starts_name(spelling.front()) ? std::string(spelling) : in_quotes(spelling));
 }
 
+double Lexer::take_number(std::string_view expected) {
+  const std::optional<Value> number = next_.kind == Token::Kind::kNumber ? number_spelled_by(next_.text) : std::nullopt;
+  if (!number) fail_expecting(expected);
+  take();
+  return number->nearest;
+}
+
 void Lexer::fail(std::size_t offset, std::string_view cause) const {
   const std::string_view before = text_.substr(0, offset);
   const std::size_t line_start = before.rfind('\n') + 1;
@@ -84,7 +92,8 @@ void Lexer::fail(std::size_t offset, std::string_view cause) const {
 }
 
 void Lexer::fail_expecting(std::string_view expected) const {
-  if (next_.kind == Token::Kind::kEnd) fail(next_.offset, fmt::format("expected {}, but the filter ends", expected));
+  if (next_.kind == Token::Kind::kEnd)
+    fail(next_.offset, fmt::format("expected {}, but the {} ends", expected, subject_));
   fail(next_.offset,
        fmt::format("expected {}, not {}", expected, in_quotes(text_.substr(next_.offset, offset_ - next_.offset))));
 }

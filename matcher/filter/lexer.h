@@ -25,14 +25,16 @@ bool is_plain_name(std::string_view name);
 // Cuts the text form of a filter into tokens.
 class Lexer {
  public:
-  // Keeps both references.
-  Lexer(std::string_view text, TextArena& arena) : text_(text), arena_(&arena), next_(scan()) {}
+  // Keeps the references. Messages call the text by `subject`.
+  Lexer(std::string_view text, TextArena& arena, std::string_view subject = "filter")
+      : text_(text), subject_(subject), arena_(&arena), next_(scan()) {}
 
   const Token& peek() const { return next_; }
   Token take();
   // Takes the next token if it is `spelling`.
   bool skip(std::string_view spelling);
   void expect(std::string_view spelling);
+  double take_number(std::string_view expected);
 
   // Both throw an InputError that gives the column.
   [[noreturn]] void fail(std::size_t offset, std::string_view cause) const;
@@ -44,6 +46,7 @@ class Lexer {
   std::string_view scan_number();
 
   std::string_view text_;
+  std::string_view subject_;
   TextArena* arena_;
   std::size_t offset_ = 0;
   Token next_;

@@ -1,23 +1,24 @@
-// Parsers for the two forms of `where`. They throw InputError.
+// Parsers for the two forms of `where`. They keep texts in the ShapeMaker's arena too, and throw InputError.
 #pragma once
 
 #include <string_view>
 
 #include "matcher/filter/expression.h"
 #include "matcher/json/json.h"
+#include "matcher/shapes/shape_maker.h"
 
 namespace rangecast::matcher {
 
 // OGC CQL2 text.
-Expression parse_text_filter(std::string_view text, TextArena& arena);
+Expression parse_text_filter(std::string_view text, ShapeMaker& shapes);
 
 // An AND of conditions, by attribute.
-Expression parse_object_filter(const Json& object, TextArena& arena);
+Expression parse_object_filter(const Json& object, ShapeMaker& shapes);
 
-inline Expression parse_filter(const Json& where, TextArena& arena) {
-  if (where.is(JsonKind::kString)) return parse_text_filter(where.string(), arena);
+inline Expression parse_filter(const Json& where, ShapeMaker& shapes) {
+  if (where.is(JsonKind::kString)) return parse_text_filter(where.string(), shapes);
   if (!where.is(JsonKind::kObject)) where.fail_expecting("a filter, as text or as an object");
-  return parse_object_filter(where, arena);
+  return parse_object_filter(where, shapes);
 }
 
 }  // namespace rangecast::matcher

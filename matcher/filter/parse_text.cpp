@@ -6,6 +6,7 @@
 
 #include "matcher/filter/lexer.h"
 #include "matcher/filter/parse.h"
+#include "matcher/filter/parse_spatial.h"
 #include "matcher/value/spelling.h"
 #include "matcher/wording.h"
 
@@ -27,13 +28,17 @@ constexpr std::array<Comparison, 7> kComparisons{{{"=", "=", "", false},
                                                   {">", "<", "gt", false},
                                                   {">=", "<=", "gte", false}}};
 
+constexpr std::array<std::string_view, 9> kSpatialFunctions{"S_INTERSECTS", "S_DISJOINT", "S_WITHIN",
+                                                            "S_CONTAINS",   "S_TOUCHES",  "S_CROSSES",
+                                                            "S_OVERLAPS",   "S_EQUALS",   "DWITHIN"};
+
 //   or        = and {OR and}
 //   and       = unary {AND unary}
 //   unary     = {NOT} ("(" or ")" | TRUE | FALSE | condition)
-//   condition = name test | literal comparison name
+//   condition = name test | literal comparison name | spatial function
 class TextParser {
  public:
-  TextParser(std::string_view text, TextArena& arena) : lexer_(text, arena) {}
+  TextParser(std::string_view text, ShapeMaker& shapes) : lexer_(text, shapes.arena()), shapes_(&shapes) {}
 
   Expression parse() {
     Expression filter = parse_chain(Expression::Kind::kOr, 0);
@@ -79,8 +84,12 @@ class TextParser {
     }
     lexer_.take();
     if (first.kind == Token::Kind::kWord && lexer_.peek().is("(")) {
+      if (std::optional<Expression> spatial = parse_spatial_function(first, lexer_, *shapes_))
+        return std::move(*spatial);
       if (!first.is("DATE") && !first.is("TIMESTAMP")) {
-        lexer_.fail(first.offset, "unknown function " + in_quotes(first.text));
+        lexer_.fail(first.offset, first.text.starts_with("S_") || first.text.starts_with("ST_")
+                                      ? unknown_name("function", first.text, kSpatialFunctions)
+                                      : "unknown function " + in_quotes(first.text));
       }
       return parse_reversed(parse_time(), first.offset);
     }
@@ -198,10 +207,11 @@ class TextParser {
   }
 
   Lexer lexer_;
+  ShapeMaker* shapes_;
 };
 
 }  // namespace
 
-Expression parse_text_filter(std::string_view text, TextArena& arena) { return TextParser(text, arena).parse(); }
+Expression parse_text_filter(std::string_view text, ShapeMaker& shapes) { return TextParser(text, shapes).parse(); }
 
 }  // namespace rangecast::matcher

@@ -5,7 +5,15 @@
 namespace rangecast::matcher {
 namespace {
 
-bool needs_dimension(const Node& node) { return node.is_condition() && node.kind != NodeKind::kNull; }
+bool needs_dimension(const Node& node) {
+  return node.is_condition() && node.kind != NodeKind::kNull && node.kind != NodeKind::kNotShape;
+}
+
+template <typename Visit>
+void for_each_scale(const Filter& filter, const Node& node, const Visit& visit) {
+  if (!node.is_spatial()) return visit(static_cast<std::size_t>(scale_of(filter, node)));
+  for (const Scale scale : kShapeScales) visit(static_cast<std::size_t>(scale));
+}
 
 }  // namespace
 
@@ -19,13 +27,14 @@ void AttributeCatalog::add(const Filter& filter, std::vector<index::Dimension>& 
     if (found == entries_.end()) found = entries_.try_emplace(std::string(name)).first;
 
     Entry& entry = found->second;
-    const auto scale = static_cast<std::size_t>(scale_of(filter, node));
-    if (entry.conditions[scale]++ == 0) {
-      if (free_dimensions_.empty()) free_dimensions_.push_back(next_dimension_++);
-      entry.dimensions[scale] = free_dimensions_.back();
-      free_dimensions_.pop_back();
-    }
-    dimensions[index] = entry.dimensions[scale];
+    for_each_scale(filter, node, [&](std::size_t scale) {
+      if (entry.conditions[scale]++ == 0) {
+        if (free_dimensions_.empty()) free_dimensions_.push_back(next_dimension_++);
+        entry.dimensions[scale] = free_dimensions_.back();
+        free_dimensions_.pop_back();
+      }
+      dimensions[index] = entry.dimensions[scale];
+    });
   }
 }
 
@@ -35,9 +44,9 @@ void AttributeCatalog::remove(const Filter& filter) {
     const auto found = entries_.find(filter.attributes[node.attribute]);
     storage::invariant(found != entries_.end(), "a filter that is removed was added");
     Entry& entry = found->second;
-    const auto scale = static_cast<std::size_t>(scale_of(filter, node));
-    if (--entry.conditions[scale] > 0) continue;
-    free_dimensions_.push_back(entry.dimensions[scale]);
+    for_each_scale(filter, node, [&](std::size_t scale) {
+      if (--entry.conditions[scale] == 0) free_dimensions_.push_back(entry.dimensions[scale]);
+    });
     if (entry.conditions == Entry().conditions) entries_.erase(found);
   }
 }
@@ -45,7 +54,8 @@ void AttributeCatalog::remove(const Filter& filter) {
 std::vector<index::Dimension> AttributeCatalog::dimensions_of(const Filter& filter) const {
   std::vector<index::Dimension> dimensions;
   for (const Node& node : filter.nodes) {
-    const Entry* entry = needs_dimension(node) ? find(filter.attributes[node.attribute]) : nullptr;
+    const Entry* entry =
+        needs_dimension(node) && !node.is_spatial() ? find(filter.attributes[node.attribute]) : nullptr;
     dimensions.push_back(entry != nullptr ? entry->dimension(scale_of(filter, node)) : 0);
   }
   return dimensions;

@@ -28,7 +28,7 @@ class AttributeCatalog {
     index::Dimension dimension(Scale scale) const { return dimensions[static_cast<std::size_t>(scale)]; }
   };
 
-  // Sets `dimensions` to that of each of the filter's nodes.
+  // Sets `dimensions` to that of each of the filter's nodes that has just one.
   void add(const Filter& filter, std::vector<index::Dimension>& dimensions);
   void remove(const Filter& filter);
 
@@ -39,6 +39,8 @@ class AttributeCatalog {
   }
   std::size_t size() const { return entries_.size(); }
 
+  // All dimensions are below this.
+  index::Dimension dimension_count() const { return next_dimension_; }
   TextDictionary& texts() { return texts_; }
   const TextDictionary& texts() const { return texts_; }
 

@@ -33,6 +33,10 @@ void BatchMatcher::match(const FilterIndex& filters, const SubscriptionTable& ta
     }
     warn = false;
   }
+  if (filters.shapes().attributes().empty()) return;
+  for (std::size_t event = 0; event < events.size(); ++event) {
+    shape_matcher_.find_alone(filters.shapes(), events[event], results_[event].handles, results_[event].warnings);
+  }
 }
 
 void BatchMatcher::teach(const FilterIndex& filters) {
@@ -60,8 +64,9 @@ std::size_t BatchMatcher::search(Relation relation, std::span<const Event> event
     const auto [end, exact] = probed_[number];
     const bool sole_exact_probe = exact && end - probe == 1;
     candidates_.clear();
+    shape_candidates_.clear();
     for (; probe < end; ++probe) sort_out(searcher.hits(probe), sole_exact_probe, results[number]);
-    if (!candidates_.empty()) check_candidates(events[number], exact, results[number]);
+    if (!candidates_.empty() || !shape_candidates_.empty()) check_candidates(events[number], exact, results[number]);
   }
   return probed_.size();
 }
@@ -73,7 +78,8 @@ void BatchMatcher::sort_out(std::span<const Handle> hits, bool sole_exact_probe,
     return;
   }
   for (const Handle hit : hits) {
-    (filters_->decides(hit) && !filters_->has_several_boxes(hit) ? matches.handles : candidates_).push_back(hit);
+    const bool is_sure = filters_->decides(hit) && !filters_->has_several_boxes(hit);
+    (!is_sure ? candidates_ : filters_->is_mixed(hit) ? shape_candidates_ : matches.handles).push_back(hit);
   }
 }
 
@@ -81,8 +87,15 @@ void BatchMatcher::check_candidates(const Event& event, bool exact, Matches& mat
   std::ranges::sort(candidates_);
   candidates_.erase(std::unique(candidates_.begin(), candidates_.end()), candidates_.end());
   const auto is_decided = [&](Handle handle) { return exact && filters_->decides(handle); };
-  std::ranges::copy_if(candidates_, std::back_inserter(matches.handles), is_decided);
+  for (const Handle handle : candidates_) {
+    if (is_decided(handle)) (filters_->is_mixed(handle) ? shape_candidates_ : matches.handles).push_back(handle);
+  }
   std::erase_if(candidates_, is_decided);
+  if (!shape_candidates_.empty() &&
+      !shape_matcher_.keep_satisfied(filters_->shapes(), event, shape_candidates_, matches.handles)) {
+    candidates_.insert(candidates_.end(), shape_candidates_.begin(), shape_candidates_.end());
+  }
+  if (candidates_.empty()) return;
 
   table_->read_together(candidates_, [&](Handle handle, const Subscription& subscription) {
     filter_.decode(subscription.filter);

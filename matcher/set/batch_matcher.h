@@ -9,6 +9,7 @@
 #include "matcher/filter/evaluator.h"
 #include "matcher/set/event_probes.h"
 #include "matcher/set/filter_index.h"
+#include "matcher/set/shape_matcher.h"
 
 namespace rangecast::matcher {
 
@@ -27,6 +28,8 @@ class BatchMatcher {
   // Gives the trees their statistics from the latest match(), which needs the set to itself.
   void teach(const FilterIndex& filters);
 
+  index::RefinementCounts take_refinements() { return shape_matcher_.take_counts() += evaluator_.take_counts(); }
+
   std::span<Matches> results() { return std::span(results_).first(event_count_); }
 
  private:
@@ -41,7 +44,7 @@ class BatchMatcher {
 
   // Takes on as many of `events` as fit into one batch of probes, and returns how many.
   std::size_t search(Relation relation, std::span<const Event> events, std::span<Matches> results, bool warn);
-  // Takes the hits that are sure to be new matches, and leaves the others in candidates_.
+  // Takes the hits that are sure to be new matches, and leaves the others in shape_candidates_ or candidates_.
   void sort_out(std::span<const Handle> hits, bool sole_exact_probe, Matches& matches);
   void check_candidates(const Event& event, bool exact, Matches& matches);
 
@@ -54,6 +57,8 @@ class BatchMatcher {
   ProbeMaker probe_maker_;
   std::vector<ProbedEvent> probed_;
   std::vector<Handle> candidates_;
+  std::vector<Handle> shape_candidates_;  // Each once. All but their main shapes is known to match.
+  ShapeMatcher shape_matcher_;
   Filter filter_;
   Evaluator evaluator_;
 };

@@ -17,26 +17,24 @@ using index::Relation;
 constexpr std::size_t kMostProbesForOneList = 256;
 constexpr std::size_t kMostProbesForSeveralLists = 32;
 
-constexpr std::array kValueScales{Scale::kNumber, Scale::kTextOrder, Scale::kBoolean, Scale::kTime,
-                                  Scale::kTextIdentity};
-
 Attribute one_item(const Attribute& list, std::size_t index) {
-  if (index < list.values.size()) return {list.name, list.values.subspan(index, 1), {}};
+  if (index < list.values.size()) return {list.name, list.values.subspan(index, 1), {}, list.shapes};
   return {list.name, {}, list.ranges.subspan(index - list.values.size(), 1)};
 }
+
+}  // namespace
 
 void warn_of_type(const Attribute& item, Type type, std::vector<Warning>* warnings) {
   if (warnings == nullptr || (!warnings->empty() && warnings->back().field == item.name)) return;
   const bool is_text = !item.values.empty() && item.values.front().type == Type::kText;
-  const std::string what = item.size() == 0       ? "an object"
-                           : !item.ranges.empty() ? "the range"
-                           : is_text              ? in_quotes(item.values.front().text)
-                                                  : item.to_json();
+  const std::string what = item.size() == 0                           ? "an object"
+                           : !item.ranges.empty()                     ? "the range"
+                           : item.values.front().type == Type::kShape ? "a geometry"
+                           : is_text                                  ? in_quotes(item.values.front().text)
+                                                                      : item.to_json();
   warnings->push_back({std::string(item.name),
                        fmt::format("{} is not {}, so conditions that need that are unknown", what, type_name(type))});
 }
-
-}  // namespace
 
 bool ProbeMaker::add_probes(const Event& event, const AttributeCatalog& catalog, Relation relation,
                             index::ProbeBatch& batch, std::vector<Warning>* warnings) {
@@ -74,6 +72,13 @@ void ProbeMaker::bound(index::Box& probe, const Attribute& items, const Attribut
     if (entry.uses(scale) && cover(scale, items, interval)) probe.narrow(entry.dimension(scale), interval);
   }
   if (entry.uses(Scale::kPresence)) probe.narrow(entry.dimension(Scale::kPresence), kPresentKeys.interval);
+  if (!entry.uses(Scale::kWest)) return;
+  index::Rect reach;
+  for (const Value& value : items.values) {
+    if (const std::optional<index::Shape> shape = items.shape_of(value)) reach = reach.joined(shape->reach());
+  }
+  if (reach.is_empty()) return;
+  for (const auto& [scale, keys] : probe_keys(reach, relation_)) probe.narrow(entry.dimension(scale), keys);
 }
 
 bool ProbeMaker::cover(Scale scale, const Attribute& items, index::Interval& interval) {

@@ -17,6 +17,9 @@ struct Warning {
   std::string text() const { return field.empty() ? cause : field + ": " + cause; }
 };
 
+// Says that `item`, which is one value or range or an object, is not of `type`. `warnings` may be null.
+void warn_of_type(const Attribute& item, Type type, std::vector<Warning>* warnings);
+
 // Turns events into probes. One serves one thread, and reuses its memory.
 class ProbeMaker {
  public:

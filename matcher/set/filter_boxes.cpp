@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <iterator>
+#include <set>
 
 #include "matcher/set/keys.h"
+#include "matcher/set/shape_index.h"
 
 namespace rangecast::matcher {
 namespace {
@@ -34,8 +36,9 @@ Box hull(const Box& one, const Box& other) {
 
 class BoxBuilder {
  public:
-  BoxBuilder(const Filter& filter, Relation relation, std::span<const index::Dimension> dimensions)
-      : filter_(filter), relation_(relation), dimensions_(dimensions) {}
+  BoxBuilder(const Filter& filter, Relation relation, const AttributeCatalog& catalog,
+             std::span<const index::Dimension> dimensions)
+      : filter_(filter), relation_(relation), catalog_(catalog), dimensions_(dimensions) {}
 
   FilterBoxes build() {
     std::size_t limit = 1;  // Enclosure cannot be shared out among boxes.
@@ -66,7 +69,10 @@ class BoxBuilder {
       });
     } else if (node.kind == NodeKind::kOr) {
       narrow_by_branches(index, boxes, limit);
-    } else if (node.kind == NodeKind::kNull || (relation_ == Relation::kWithin && conditions_on_[node.attribute] > 1)) {
+    } else if (node.kind == NodeKind::kShape) {
+      narrow_by_shape(index, boxes);
+    } else if (node.kind == NodeKind::kNull || node.kind == NodeKind::kNotShape ||
+               (relation_ == Relation::kWithin && conditions_on_[node.attribute] > 1)) {
       exact_ = false;  // Under kWithin, one condition may allow values that the others on its attribute do not.
     } else {
       narrow_by_condition(node, dimensions_[index], boxes, limit);
@@ -94,6 +100,17 @@ class BoxBuilder {
     for (const Box& box : all) cover = hull(cover, box);
     for (std::size_t bound = 0; bound < cover.size(); ++bound) {
       narrow_each(boxes, cover.view().dimensions[bound], cover.view().intervals[bound]);
+    }
+  }
+
+  void narrow_by_shape(std::uint32_t index, Boxes& boxes) {
+    const Node& node = filter_.nodes[index];
+    if (node.shape().is_empty()) return boxes.clear();
+    exact_ = exact_ && index == main_shape_of(filter_);
+    const AttributeCatalog::Entry& entry = *catalog_.find(filter_.attributes[node.attribute]);
+    for (const auto& [scale, keys] : member_keys(node.shape().reach(), relation_)) {
+      shape_dimensions_.insert(entry.dimension(scale));
+      narrow_each(boxes, entry.dimension(scale), keys);
     }
   }
 
@@ -129,6 +146,13 @@ class BoxBuilder {
   }
 
   void narrow_each(Boxes& boxes, index::Dimension dimension, Interval interval) {
+    if (shape_dimensions_.contains(dimension)) {
+      // A line can meet two shapes that do not meet each other, so only one of them may bound a box.
+      for (Box& box : boxes) {
+        if (box.view().find(dimension) == nullptr) box.narrow(dimension, interval);
+      }
+      return;
+    }
     auto kept = boxes.begin();
     for (Box& box : boxes) {
       // Two open ends can meet between neighbouring keys, where there are still values.
@@ -144,16 +168,19 @@ class BoxBuilder {
 
   const Filter& filter_;
   Relation relation_;
+  const AttributeCatalog& catalog_;
   std::span<const index::Dimension> dimensions_;
   std::vector<std::uint32_t> conditions_on_;
   std::vector<Interval> intervals_;
+  std::set<index::Dimension> shape_dimensions_;
   bool exact_ = true;
 };
 
 }  // namespace
 
-FilterBoxes boxes_of(const Filter& filter, Relation relation, std::span<const index::Dimension> dimensions) {
-  return BoxBuilder(filter, relation, dimensions).build();
+FilterBoxes boxes_of(const Filter& filter, Relation relation, const AttributeCatalog& catalog,
+                     std::span<const index::Dimension> dimensions) {
+  return BoxBuilder(filter, relation, catalog, dimensions).build();
 }
 
 }  // namespace rangecast::matcher

@@ -77,4 +77,30 @@ Keys keys_offered(Scale scale, const Stretch& stretch) {
   return keys;
 }
 
+ShapeKeys member_keys(const index::Rect& box, index::Relation relation) {
+  const Key west = index::key_of(box.west);
+  const Key south = index::key_of(box.south);
+  const Key east = index::key_of(box.east);
+  const Key north = index::key_of(box.north);
+  if (relation == index::Relation::kIntersects) return {{Scale::kWest, {west, east}}, {Scale::kSouth, {south, north}}};
+  const bool are_rays = relation == index::Relation::kEncloses;
+  return {{Scale::kWest, {west, are_rays ? index::kLastKey : west}},
+          {Scale::kSouth, {south, are_rays ? index::kLastKey : south}},
+          {Scale::kEast, {are_rays ? index::kFirstKey : east, east}},
+          {Scale::kNorth, {are_rays ? index::kFirstKey : north, north}}};
+}
+
+ShapeKeys probe_keys(const index::Rect& box, index::Relation relation) {
+  if (relation == index::Relation::kIntersects) return member_keys(box, relation);
+  ShapeKeys keys =
+      member_keys(box, relation == index::Relation::kEncloses ? index::Relation::kWithin : index::Relation::kEncloses);
+  std::swap(keys[0].second, keys[2].second);  // A member's west is compared with a probe's east.
+  std::swap(keys[1].second, keys[3].second);
+  return keys;
+}
+
+ShapeKeys overlapping_keys(const index::Rect& box, index::Relation relation) {
+  return probe_keys(box, relation == index::Relation::kIntersects ? relation : index::Relation::kWithin);
+}
+
 }  // namespace rangecast::matcher

@@ -1,7 +1,10 @@
 // Maps values to the keys of the index. Keys are stored, so the mappings can never change.
 #pragma once
 
+#include <array>
 #include <cstdint>
+
+#include <boost/container/static_vector.hpp>
 
 #include "index/box.h"
 #include "matcher/filter/filter.h"
@@ -18,10 +21,18 @@ enum class Scale : std::uint8_t {
   kTime = 3,
   kTextIdentity = 4,  // For = and IN: spreads texts evenly, however much they have in common.
   kPresence = 5,
+  // For the box round a shape.
+  kWest = 6,
+  kSouth = 7,
+  kEast = 8,
+  kNorth = 9,
 };
-inline constexpr std::size_t kScales = 6;
+inline constexpr std::size_t kScales = 10;
+inline constexpr std::array kValueScales{Scale::kNumber, Scale::kTextOrder, Scale::kBoolean, Scale::kTime,
+                                         Scale::kTextIdentity};
+inline constexpr std::array kShapeScales{Scale::kWest, Scale::kSouth, Scale::kEast, Scale::kNorth};
 
-// `condition` must not be kNull, which no box can express.
+// `condition` must be neither kNull, which no box can express, nor spatial, which takes all of kShapeScales.
 Scale scale_of(const Filter& filter, const Node& condition);
 Type type_of(Scale scale);
 
@@ -43,5 +54,14 @@ Keys rounded_keys(Scale scale, const Stretch& stretch);
 // The next two are for intersection, and go together: a filter's open end excludes the key of its value.
 Keys keys_allowed(Scale scale, const Stretch& stretch);
 Keys keys_offered(Scale scale, const Stretch& stretch);
+
+// Whatever a subscription's relation, a geometry only has to overlap its box. With kIntersects, that takes one interval
+// of longitudes and one of latitudes. With the others, each side of the box is compared on a scale of its own.
+using ShapeKeys = boost::container::static_vector<std::pair<Scale, index::Interval>, kShapeScales.size()>;
+ShapeKeys member_keys(const index::Rect& box, index::Relation relation);
+// These stand in `relation` to the member_keys() of the boxes that overlap this one.
+ShapeKeys probe_keys(const index::Rect& box, index::Relation relation);
+// These intersect them.
+ShapeKeys overlapping_keys(const index::Rect& box, index::Relation relation);
 
 }  // namespace rangecast::matcher

@@ -25,11 +25,12 @@ bool SubscriptionSet::put(std::string_view record) {
   const Subscription subscription = Subscription::decode(record);
   const std::optional<Handle> old = table_.find(subscription.id);
   if (old) {
-    filters_.remove(*old, table_.read(*old, record_));
+    unindex(*old);
     table_.replace(*old, record);
   }
   const Handle handle = old ? *old : table_.add(record);
   filters_.add(handle, subscription);
+  meta_.add(handle, subscription.meta);
   expiries_.set(handle, subscription.ttl_s > 0 ? subscription.expires_at_ms : 0);
   return old.has_value();
 }
@@ -40,8 +41,14 @@ bool SubscriptionSet::remove(std::string_view id) {
   return handle.has_value();
 }
 
+void SubscriptionSet::unindex(Handle handle) {
+  const Subscription subscription = table_.read(handle, record_);
+  filters_.remove(handle, subscription);
+  meta_.remove(handle, subscription.meta);
+}
+
 void SubscriptionSet::remove(Handle handle) {
-  filters_.remove(handle, table_.read(handle, record_));
+  unindex(handle);
   table_.remove(handle);
   expiries_.set(handle, 0);
 }
@@ -54,6 +61,7 @@ std::size_t SubscriptionSet::expire(std::int64_t now_ms) {
 
 void SubscriptionSet::prepare() {
   for_each_tree([](index::ClusterTree& tree) { tree.prepare(); });
+  prepare_shapes();
 }
 
 void SubscriptionSet::match(std::span<const Event> events, Workers& workers, const OnMatches& on_matches) {
@@ -62,6 +70,7 @@ void SubscriptionSet::match(std::span<const Event> events, Workers& workers, con
     const std::size_t threads = match_round(events.subspan(done), workers);
     for (BatchMatcher& matcher : workers.matchers().first(threads)) {
       matcher.teach(filters_);
+      refinements_ += matcher.take_refinements();
       std::size_t found = 0;
       for (Matches& matches : matcher.results()) {
         found += matches.handles.size();
@@ -109,7 +118,7 @@ std::vector<std::string> SubscriptionSet::ids_of(Matches& matches) const {
 bool SubscriptionSet::reorganize_step() {
   bool worked = false;
   for_each_tree([&](index::ClusterTree& tree) { worked = tree.reorganize_step() || worked; });
-  return worked;
+  return worked || filters_.shapes().gather_step();
 }
 
 SetStats SubscriptionSet::stats() const {
@@ -117,13 +126,16 @@ SetStats SubscriptionSet::stats() const {
                  .attributes = filters_.catalog().size(),
                  .events = events_,
                  .matches = matches_,
-                 .records = table_.record_stats()};
+                 .records = table_.record_stats(),
+                 .shapes = filters_.shapes().stats(),
+                 .refinements = refinements_,
+                 .meta_entries = meta_.size()};
   for_each_tree([&](const index::ClusterTree& tree) { stats.index += tree.stats(); });
   return stats;
 }
 
 std::uint64_t SubscriptionSet::reorganizations() const {
-  std::uint64_t count = 0;
+  std::uint64_t count = filters_.shapes().gatherings();
   for_each_tree([&](const index::ClusterTree& tree) { count += tree.reorganizations(); });
   return count;
 }
@@ -138,9 +150,26 @@ void SubscriptionSet::save(storage::ByteWriter& out) const {
   table_.save(out);
   expiries_.save(out);
   filters_.save(out);
+  filters_.save_shapes(out);
+  meta_.save(out);
 }
 
 void SubscriptionSet::restore(storage::ByteReader& in) {
+  restore_ranges(in);
+  filters_.restore_shapes(in);
+  meta_.restore(in);
+}
+
+void SubscriptionSet::restore_and_upgrade(storage::ByteReader& in) {
+  restore_ranges(in);
+  table_.for_each(0, std::nullopt, [&](Handle handle, const Subscription& subscription) {
+    filters_.upgrade(handle, subscription);
+    meta_.add(handle, subscription.meta);
+    return true;
+  });
+}
+
+void SubscriptionSet::restore_ranges(storage::ByteReader& in) {
   table_.restore(in);
   expiries_.restore(in);
   filters_.restore(in);

@@ -9,6 +9,7 @@
 #include "matcher/event.h"
 #include "matcher/set/expiry_table.h"
 #include "matcher/set/filter_index.h"
+#include "matcher/set/meta_index.h"
 #include "matcher/set/subscription_table.h"
 #include "matcher/set/workers.h"
 
@@ -21,6 +22,9 @@ struct SetStats {
   std::uint64_t matches = 0;
   storage::RecordStats records;
   index::TreeStats index;  // Summed over the relations.
+  index::RStarStats shapes;
+  index::RefinementCounts refinements;
+  std::size_t meta_entries = 0;
 };
 
 // One named set's subscriptions, and matching against them. One thread uses it at a time.
@@ -30,11 +34,13 @@ class SubscriptionSet {
   using OnMatches = std::function<void(std::size_t event, Matches& matches)>;
 
   // Keeps the reference.
-  explicit SubscriptionSet(storage::BufferManager& buffers, const index::TreeOptions& options = {})
-      : table_(buffers), filters_(buffers, options), expiries_(buffers) {}
+  explicit SubscriptionSet(storage::BufferManager& buffers, const index::TreeOptions& options = {},
+                           const index::RStarOptions& shape_options = {})
+      : table_(buffers), filters_(buffers, options, shape_options), meta_(buffers), expiries_(buffers) {}
 
   const SubscriptionTable& table() const { return table_; }
   const FilterIndex& filters() const { return filters_; }
+  const MetaIndex& meta() const { return meta_; }
 
   // Adds a record from parse_subscription(), or replaces the one with its id. Returns whether there was one.
   bool put(std::string_view record);
@@ -44,6 +50,8 @@ class SubscriptionSet {
 
   // Brings the index up to date with the changes so far. match() does that too.
   void prepare();
+  // The part of that which save() and verify() need.
+  void prepare_shapes() { filters_.shapes().prepare(); }
   // Also lets the trees reorganize a little.
   void match(std::span<const Event> events, Workers& workers, const OnMatches& on_matches);
   // Both go in the order in which the subscriptions were added.
@@ -57,23 +65,32 @@ class SubscriptionSet {
   std::uint64_t reorganizations() const;
 
   SetStats stats() const;
+  void count_refinements(const index::RefinementCounts& counts) { refinements_ += counts; }
 
   // Gives its units back. It must be empty, and only the destructor may follow.
   void discard();
   void save(storage::ByteWriter& out) const;
   // The set must be new.
   void restore(storage::ByteReader& in);
+  // The same from a section that has no shapes and no index of meta. It reads every record to build that.
+  void restore_and_upgrade(storage::ByteReader& in);
   // Reads everything, and throws StorageError if the parts disagree.
-  void verify() const { filters_.verify(table_); }
+  void verify() const {
+    filters_.verify(table_);
+    meta_.verify(table_);
+  }
 
  private:
   void remove(Handle handle);
+  void unindex(Handle handle);
+  void restore_ranges(storage::ByteReader& in);
   std::size_t match_round(std::span<const Event> events, Workers& workers);
   template <typename Visit>
   void for_each_tree(const Visit& visit) const;
 
   SubscriptionTable table_;
   FilterIndex filters_;
+  MetaIndex meta_;
   ExpiryTable expiries_;
   std::string record_;  // Working memory.
 
@@ -81,6 +98,7 @@ class SubscriptionSet {
   double event_ns_ = 0;
   std::uint64_t events_ = 0;
   std::uint64_t matches_ = 0;
+  index::RefinementCounts refinements_;
 };
 
 }  // namespace rangecast::matcher

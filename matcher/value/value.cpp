@@ -40,7 +40,8 @@ std::string in_single_quotes(std::string_view text) {
 }  // namespace
 
 std::string_view type_name(Type type) {
-  constexpr std::array<std::string_view, kTypes.size()> kNames{"a number", "text", "true or false", "a time"};
+  constexpr std::array<std::string_view, kTypes.size() + 1> kNames{"a number", "text", "true or false", "a time",
+                                                                   "a geometry"};
   return kNames.at(static_cast<std::size_t>(type));
 }
 

@@ -13,7 +13,8 @@ namespace rangecast::matcher {
 class Json;
 
 // The numbers are part of the stored format.
-enum class Type : std::uint8_t { kNumber = 0, kText = 1, kBoolean = 2, kTime = 3 };
+enum class Type : std::uint8_t { kNumber = 0, kText = 1, kBoolean = 2, kTime = 3, kShape = 4 };
+// Those that have an order, and can be read as one another. Only events have values of kShape.
 inline constexpr std::array kTypes{Type::kNumber, Type::kText, Type::kBoolean, Type::kTime};
 
 // "a number", "text", and so on.
@@ -23,9 +24,11 @@ std::string_view type_name(Type type);
 // all compare exactly as a pair. Text is a view.
 struct Value {
   Type type = Type::kNumber;
-  std::int32_t remainder = 0;  // Units for a number, nanoseconds for a time.
-  double nearest = 0;          // A number, 0 or 1 for a boolean, or microseconds since 1970.
-  std::string_view text;       // For a time or boolean that was read from text, its spelling.
+  // Units for a number, and nanoseconds for a time. For a geometry, or text that spells one, its number among its
+  // event's shapes, from 1.
+  std::int32_t remainder = 0;
+  double nearest = 0;     // A number, 0 or 1 for a boolean, or microseconds since 1970.
+  std::string_view text;  // For a time or boolean that was read from text, its spelling.
 
   static Value of_real(double number) { return {.nearest = number}; }
   static Value of_integer(std::int64_t number);

@@ -13,7 +13,9 @@ namespace rangecast::bench {
 struct BenchOptions {
   double scale = 1;    // Multiplies every size. Figures only mean something at 1.
   std::string only;    // Runs just the workloads whose names hold this.
-  std::string cities;  // A table of real ones.
+  std::string cities;  // Files of real ones.
+  std::string counties;
+  std::string railroads;
 
   bool includes(std::string_view workload) const { return workload.find(only) != std::string_view::npos; }
   std::size_t scaled(std::size_t count) const {
@@ -30,6 +32,10 @@ void bench_loading(const BenchOptions& options);
 void bench_small_memory(const BenchOptions& options);
 void bench_churn(const BenchOptions& options);
 void bench_cluster_manager(const BenchOptions& options);
+void bench_polygons(const BenchOptions& options);
+void bench_boxes(const BenchOptions& options);
+void bench_listings(const BenchOptions& options);
+void bench_organizations(const BenchOptions& options);
 
 template <typename Work>
 double seconds_for(const Work& work) {

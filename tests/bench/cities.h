@@ -1,6 +1,7 @@
 #pragma once
 
 #include <random>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -17,6 +18,7 @@ class Cities {
   // whose sizes follow Zipf's law.
   explicit Cities(const std::string& path);
 
+  std::span<const City> all() const { return cities_; }
   const City& by_population(std::mt19937_64& random) { return cities_[by_population_(random)]; }
 
  private:

@@ -26,6 +26,11 @@ constexpr std::array kBenchmarks{
     Benchmark{"small-memory", "matching from disk, beside a scan from disk", bench_small_memory},
     Benchmark{"churn", "memory and disk through rounds of adding and deleting", bench_churn},
     Benchmark{"cluster-manager", "reads of record pages, with and without it", bench_cluster_manager},
+    Benchmark{"polygons", "points in polygons, beside GEOS", bench_polygons},
+    Benchmark{"boxes", "point and window queries on a million boxes, beside Boost.Geometry", bench_boxes},
+    Benchmark{"listings", "circles with ranges, beside a scan and an R-tree", bench_listings},
+    Benchmark{"organizations", "reads of shapes from disk, beside the papers' other organizations",
+              bench_organizations},
 };
 
 int run(int argc, char** argv) {
@@ -43,6 +48,8 @@ int run(int argc, char** argv) {
   app.add_option("--scale", options.scale, "Multiplies every size")->check(CLI::PositiveNumber);
   app.add_option("--only", options.only, "Only the workloads whose names hold this text");
   app.add_option("--cities", options.cities, "A table with lon, lat and population (default: made-up ones)");
+  app.add_option("--counties", options.counties, "GeoJSON polygons (default: made-up ones)");
+  app.add_option("--railroads", options.railroads, "GeoJSON lines (default: made-up ones)");
   app.add_flag("--avx2", avx2, "Leave AVX-512 unused");
   CLI11_PARSE(app, argc, argv);
 

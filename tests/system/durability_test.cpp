@@ -147,8 +147,8 @@ TEST_CASE("a broker refuses changes while its files cannot grow, and takes them 
   const TemporaryFolder folder;
   RunningBroker broker(kOftenCheckpointing, {"--data", folder.path("data")});
   Client client(broker.endpoint());
-  broker.process().limit_file_size(
-      GENERATE(100'000U, 2'000'000U));  // The log meets the first, and the store the second.
+  // The log meets the first, and the store the second. Within a page, a direct write would fail for another reason.
+  broker.process().limit_file_size(GENERATE(100'000U, 2U << 20));
   int batches = 0;
   const auto try_next = [&] {
     try {

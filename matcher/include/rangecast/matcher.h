@@ -32,6 +32,11 @@ struct Match {
   std::vector<std::string> warnings;
 };
 
+struct Found {
+  std::vector<std::string> ids;  // In the order in which the subscriptions were added.
+  std::vector<std::string> warnings;
+};
+
 // Subscriptions and events are JSON text. Bad input throws InputError and changes nothing. A Matcher learns from the
 // events that it sees, so even match() must not be called from two threads at once.
 class Matcher {
@@ -54,6 +59,9 @@ class Matcher {
 
   // A JSON object with each condition of a subscription, the event's value for it, and its verdict.
   std::string explain(std::string_view id, std::string_view event);
+
+  // Finds subscriptions. `query` is a JSON object with any of "where", "relation", "meta" and "antimeridian".
+  Found query(std::string_view query);
 
   // The index adapts a little during each match. A program with time to spare can call this until it returns false, to
   // get there sooner. Each call takes a few milliseconds.

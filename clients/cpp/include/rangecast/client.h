@@ -74,6 +74,26 @@ struct Page {
   std::optional<std::string> next;  // Empty on the last page.
 };
 
+struct EventOptions {
+  std::optional<std::string> antimeridian;  // "shortest" lets long edges cross it.
+};
+
+// `where` and `meta` are filters: CQL2 text, or a JSON object if they start with a brace.
+struct Query {
+  std::optional<std::string> where;
+  std::optional<std::string> relation;
+  std::optional<std::string> meta;
+  std::optional<std::string> antimeridian;
+  std::optional<std::uint64_t> limit;
+  std::optional<std::string> after;  // The `next` of the page before.
+};
+
+struct QueryPage {
+  std::vector<std::string> ids;
+  std::optional<std::string> next;  // Empty on the last page. A page before that may be short, or have no ids.
+  std::vector<std::string> warnings;
+};
+
 struct ListenOptions {
   std::optional<std::uint64_t> after;  // Acknowledges everything up to this seq first.
   std::optional<std::uint64_t> window;
@@ -113,10 +133,11 @@ class Client {
   std::uint64_t unsubscribe(std::string_view set, const std::vector<std::string>& ids);
   std::optional<std::string> get(std::string_view set, std::string_view id);
   Page list(std::string_view set, const ListOptions& options = {});
+  QueryPage query(std::string_view set, const Query& query);
 
-  Published publish(std::string_view set, const std::vector<std::string>& events);
+  Published publish(std::string_view set, const std::vector<std::string>& events, const EventOptions& options = {});
   // Notifies nobody.
-  Matched match(std::string_view set, const std::vector<std::string>& events);
+  Matched match(std::string_view set, const std::vector<std::string>& events, const EventOptions& options = {});
   std::string explain(std::string_view set, std::string_view id, std::string_view event);
 
   // Has the broker send this subscriber's notifications here, from after the last acknowledged one. Returns warnings.

@@ -1,0 +1,142 @@
+#include "index/geometry/normalize.h"
+
+#include <cmath>
+#include <utility>
+
+#include <fmt/core.h>
+
+#include "index/geometry/geos.h"
+
+namespace rangecast::index {
+namespace {
+
+// Rounding in other programs leaves latitudes this far past a pole.
+constexpr double kLatitudeSlack = 0.001;
+
+void check_and_clamp(Point& point) {
+  if (!(std::abs(point.y) <= kPole + kLatitudeSlack)) {
+    throw GeometryError(fmt::format(
+        "latitude {} is past ±90; longitude comes first, so are the two swapped, or are the coordinates projected?",
+        point.y));
+  }
+  if (!(std::abs(point.x) <= kFullTurn)) {
+    throw GeometryError(
+        fmt::format("longitude {} is past ±360; are the coordinates projected? They must be WGS 84 degrees", point.x));
+  }
+  point.y = std::clamp(point.y, -kPole, kPole);
+}
+
+void drop_repeats(Line& line) { line.erase(std::unique(line.begin(), line.end()), line.end()); }
+
+void add_line(Line line, Geometry& geometry) {
+  drop_repeats(line);
+  if (line.size() == 1) geometry.points.push_back(line.front());
+  if (line.size() > 1) geometry.lines.push_back(std::move(line));
+}
+
+class Mender {
+ public:
+  explicit Mender(LongEdges long_edges) : shortest_(long_edges == LongEdges::kShortest) {}
+
+  Normalized mend(Geometry written) {
+    written.for_each_vertex(check_and_clamp);
+    Geometry& geometry = result_.geometry;
+    geometry.points = std::move(written.points);
+    for (Line& line : written.lines) {
+      if (shortest_) turner_.take_shortest(line);
+      note_long_edge(line);
+      add_line(std::move(line), geometry);
+    }
+    for (Polygon& polygon : written.polygons) add_polygon(std::move(polygon));
+
+    bool may_overlap = !geometry.polygons.empty() && geos::fault_of(geometry.polygons);
+    if (may_overlap) {
+      for (const Polygon& polygon : std::exchange(geometry.polygons, {})) add_repaired(polygon);
+    }
+    bool is_outside = false;
+    geometry.for_each_vertex([&](Point vertex) { is_outside = is_outside || std::abs(vertex.x) > kHalfTurn; });
+    if (is_outside) {
+      geometry = turner_.wrapped(geometry);
+      may_overlap = !geometry.polygons.empty() && geos::fault_of(geometry.polygons);
+    }
+    if (may_overlap && geometry.polygons.size() > 1)
+      geometry.polygons = geos::united(geometry.of_dimension(2)).polygons;
+    return std::move(result_);
+  }
+
+ private:
+  void note_long_edge(const Line& line) {
+    result_.has_long_edge = result_.has_long_edge || (!shortest_ && has_long_edge(line));
+  }
+
+  void note_repair(std::string_view fault) {
+    if (result_.repair.empty()) result_.repair = fault;
+  }
+
+  void add_polygon(Polygon polygon) {
+    if (polygon.empty() || polygon.front().empty()) return;
+    std::erase_if(polygon, [](const Line& ring) { return ring.empty(); });
+    for (Line& ring : polygon) {
+      if (ring.front() != ring.back()) note_repair("a ring is not closed");
+      ring.push_back(ring.front());
+      note_long_edge(ring);
+    }
+    if (shortest_) turner_.take_shortest(polygon);
+    std::ranges::for_each(polygon, drop_repeats);
+
+    const auto has_collapsed = [](const Line& ring) { return ring.size() < 4; };
+    if (std::ranges::any_of(polygon, has_collapsed)) note_repair("a ring has fewer than three corners");
+    if (has_collapsed(polygon.front())) {
+      polygon.front().resize(std::min<std::size_t>(polygon.front().size(), 2));
+      return add_line(std::move(polygon.front()), result_.geometry);
+    }
+    std::erase_if(polygon, has_collapsed);
+    result_.geometry.polygons.push_back(std::move(polygon));
+  }
+
+  // One at a time, since a repair of the whole would cut out what two polygons share.
+  void add_repaired(const Polygon& polygon) {
+    const std::optional<std::string> fault = geos::fault_of({polygon});
+    if (fault) note_repair(*fault);
+    result_.geometry.add(fault ? geos::repaired(polygon) : Geometry{.polygons = {polygon}});
+  }
+
+  bool shortest_;
+  Turner turner_;
+  Normalized result_;
+};
+
+}  // namespace
+
+Normalized normalize(Geometry geometry, LongEdges long_edges) { return Mender(long_edges).mend(std::move(geometry)); }
+
+Point normalize(Point point) {
+  check_and_clamp(point);
+  if (std::abs(point.x) > kHalfTurn) point.x -= std::copysign(kFullTurn, point.x);
+  return point;
+}
+
+Geometry normalize(const Rect& box) {
+  auto [west, south] = normalize(Point{box.west, box.south});
+  auto [east, north] = normalize(Point{box.east, box.north});
+  if (box.south > box.north) {
+    throw GeometryError(
+        fmt::format("south ({}) is past north ({}); the order is west, south, east, north", box.south, box.north));
+  }
+  if (box.width() >= kFullTurn) std::tie(west, east) = std::pair(-kHalfTurn, kHalfTurn);
+
+  Geometry geometry;
+  const auto add = [&](const Rect& rect) {
+    if (rect.width() > 0 && rect.height() > 0) return geometry.polygons.push_back({ring_of(rect)});
+    add_line({{rect.west, rect.south}, {rect.east, rect.north}}, geometry);
+  };
+  if (west <= east) {
+    add({west, south, east, north});
+    return geometry;
+  }
+  if (west < kHalfTurn || east == -kHalfTurn) add({west, south, kHalfTurn, north});
+  if (east > -kHalfTurn) add({-kHalfTurn, south, east, north});
+  return geometry;
+}
+
+}  // namespace rangecast::index

@@ -1,0 +1,165 @@
+#include "index/geometry/predicates.h"
+
+#include "index/geometry/antimeridian.h"
+#include "index/geometry/geos.h"
+
+namespace rangecast::index {
+namespace {
+
+using geos::Contact;
+
+// So that a boundary which only touches a circle's rim does not count as cutting it.
+constexpr double kTouchingM = 1e-6;
+
+int dimension_of(const Shape& shape) { return std::bit_width(unsigned{shape.header().dimensions}) - 1; }
+
+template <typename Test>
+bool any_part(const Shape& shape, const Test& test) {
+  for (std::size_t index = 0, parts = shape.header().parts; index < parts; ++index) {
+    if (test(shape.part(index))) return true;
+  }
+  return false;
+}
+
+bool has_vertex_in(const Shape& shape, const Shape& area) {
+  return area.has_area() && any_part(shape, [&](const Part& part) { return area.covers(shape.vertex(part.begin)); });
+}
+
+bool meets_circle(const Shape& shape, const Shape& round) {
+  const Circle circle = round.circle();
+  if (shape.is_circle()) return circle.meets(shape.circle());
+  return shape.covers(circle.center) ||
+         shape.any_edge(round.bounds(), [&](const Edge& edge) { return circle.meets(edge); });
+}
+
+bool lies_in_circle(const Shape& shape, const Circle& circle) {
+  if (shape.is_circle()) return circle.covers(shape.circle());
+  const Point antipode{circle.center.x - std::copysign(kHalfTurn, circle.center.x), -circle.center.y};
+  if (shape.covers(antipode)) return circle.distance_m(antipode) <= circle.radius_m;
+  return !shape.any_edge(shape.bounds(), [&](const Edge& edge) { return !circle.covers(edge); });
+}
+
+// An edge along a pole bounds nothing, and one along the antimeridian only where the shape does not go on beyond it.
+bool holds_circle(const Shape& shape, const Shape& round) {
+  Circle circle = round.circle();
+  circle = Circle::of(circle.center, std::max(circle.radius_m - kTouchingM, circle.radius_m / 2));
+  std::string bytes;
+  if (shape.header().dimensions != 4) Shape::write(shape.geometry().of_dimension(2), bytes);
+  const Shape area = bytes.empty() ? shape : Shape(bytes.data());
+  return area.covers(circle.center) && !area.any_edge(round.bounds(), [&](const Edge& edge) {
+    auto [west, south, east, north] = edge.bounds();
+    if (south == kPole || north == -kPole) return false;
+    if (west != kHalfTurn && east != -kHalfTurn) return circle.meets(edge);
+    for (const Span beyond : spans_on(area, -west)) {
+      if (beyond.south > south && circle.meets(Edge{{west, south}, {west, std::min(beyond.south, north)}})) return true;
+      south = std::max(south, beyond.north);
+      if (south >= north) return false;
+    }
+    return circle.meets(Edge{{west, south}, {west, north}});
+  });
+}
+
+// Where no edges meet, each point, line and ring lies wholly inside the other shape or wholly outside.
+Contact contact_of_nested(const Shape& first, const Shape& second) {
+  Contact contact{-1, false, false};
+  const auto place_parts = [&](const Shape& shape, const Shape& other, bool& sticks_out, bool& other_sticks_out) {
+    any_part(shape, [&](const Part& part) {
+      const bool inside = other.has_area() && other.covers(shape.vertex(part.begin));
+      if (inside) contact.interiors = std::max(contact.interiors, std::min(static_cast<int>(part.kind), 2));
+      sticks_out = sticks_out || !inside;
+      other_sticks_out = other_sticks_out || (inside && part.is_ring());
+      return false;
+    });
+  };
+  place_parts(first, second, contact.first_sticks_out, contact.second_sticks_out);
+  place_parts(second, first, contact.second_sticks_out, contact.first_sticks_out);
+  return contact;
+}
+
+Contact contact_by_geos(const Shape& first, const Shape& second) {
+  Geometry one = first.geometry();
+  Geometry other = second.geometry();
+  try {
+    if (first.touches_rim() || second.touches_rim()) move_cut_aside(one, other);
+    return geos::contact_of(one, other);
+  } catch (const GeometryError&) {
+    // GEOS gives up only where edges cross within a rounding error of each other, so that is what they are taken to do.
+    return {std::min(one.dimension(), other.dimension()), true, true};
+  }
+}
+
+bool follows_from(const Contact& contact, Predicate predicate, int first_dimension, int second_dimension) {
+  const auto [interiors, first_sticks_out, second_sticks_out] = contact;
+  switch (predicate) {
+    case Predicate::kIntersects:
+      return true;
+    case Predicate::kWithin:
+      return interiors >= 0 && !first_sticks_out;
+    case Predicate::kContains:
+      return interiors >= 0 && !second_sticks_out;
+    case Predicate::kTouches:
+      return interiors < 0;
+    case Predicate::kCrosses:
+      if (first_dimension == second_dimension) return first_dimension == 1 && interiors == 0;
+      return interiors >= 0 && (first_dimension < second_dimension ? first_sticks_out : second_sticks_out);
+    case Predicate::kOverlaps:
+      return interiors == first_dimension && interiors == second_dimension && first_sticks_out && second_sticks_out;
+    case Predicate::kEquals:
+      return !first_sticks_out && !second_sticks_out;
+    case Predicate::kCovers:
+      return !second_sticks_out;
+    case Predicate::kCoveredBy:
+      return !first_sticks_out;
+  }
+  return false;
+}
+
+// What lies in another has its box in the other's.
+bool boxes_allow(const Shape& first, Predicate predicate, const Shape& second) {
+  const bool holds_second =
+      predicate == Predicate::kContains || predicate == Predicate::kCovers || predicate == Predicate::kEquals;
+  return !holds_second || first.reach().contains(second.reach());
+}
+
+}  // namespace
+
+Predicate converse(Predicate predicate) {
+  switch (predicate) {
+    case Predicate::kWithin:
+      return Predicate::kContains;
+    case Predicate::kContains:
+      return Predicate::kWithin;
+    case Predicate::kCovers:
+      return Predicate::kCoveredBy;
+    case Predicate::kCoveredBy:
+      return Predicate::kCovers;
+    default:
+      return predicate;
+  }
+}
+
+bool intersects(const Shape& one, const Shape& other) {
+  if (other.is_circle()) return meets_circle(one, other);
+  if (one.is_circle()) return meets_circle(other, one);
+  if (one.touches_rim() && other.touches_rim() && meet_at_rim(one, other)) return true;
+  if (one.kind() == ShapeKind::kPoint) return other.covers(one.bounds().center());
+  if (other.kind() == ShapeKind::kPoint) return one.covers(other.bounds().center());
+  if (one.kind() == ShapeKind::kRectangle && other.kind() == ShapeKind::kRectangle)
+    return one.bounds().overlaps(other.bounds());
+  return has_vertex_in(one, other) || has_vertex_in(other, one) || one.meets_edge_of(other);
+}
+
+Related relate(const Shape& first, Predicate predicate, const Shape& second) {
+  if (predicate == Predicate::kIntersects) return {true};
+  if (first.is_circle() || second.is_circle()) {
+    const Shape& outer = predicate == Predicate::kCovers ? first : second;
+    const Shape& inner = predicate == Predicate::kCovers ? second : first;
+    return {outer.is_circle() ? lies_in_circle(inner, outer.circle()) : holds_circle(outer, inner)};
+  }
+  if (!boxes_allow(first, predicate, second) || !boxes_allow(second, converse(predicate), first)) return {};
+  const bool edges_touch = first.meets_edge_of(second) || (first.touches_rim() && second.touches_rim());
+  const Contact contact = edges_touch ? contact_by_geos(first, second) : contact_of_nested(first, second);
+  return {follows_from(contact, predicate, dimension_of(first), dimension_of(second)), edges_touch};
+}
+
+}  // namespace rangecast::index

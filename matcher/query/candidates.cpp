@@ -1,0 +1,62 @@
+#include "matcher/query/candidates.h"
+
+#include "matcher/query/region_probes.h"
+
+namespace rangecast::matcher {
+
+void add_range_candidates(const FilterIndex& filters, const Region& region, std::vector<Handle>& handles) {
+  filters.add_loose(handles);
+  const index::Box space = whole_space(filters.catalog());
+  index::ProbeBatch batch;
+  index::Searcher searcher;
+  std::vector<bool> seen;
+  for (const Relation relation : kRelations) {
+    if (filters.tree(relation) == nullptr) continue;
+    for (const Branch& branch : region.branches) {
+      // One at a time, since each may hit the whole set.
+      for (const index::Box& probe : probes_for(branch, filters.catalog(), space, relation)) {
+        batch.clear();
+        batch.add(probe.view());
+        batch.seal();
+        filters.tree(relation)->search(batch, Relation::kIntersects, searcher);
+        for (const Handle hit : searcher.hits(0)) {
+          if (hit >= seen.size()) seen.resize(2 * (std::size_t{hit} + 1));
+          if (!seen[hit]) handles.push_back(hit);
+          seen[hit] = true;
+        }
+      }
+    }
+  }
+}
+
+void search_places(const FilterIndex& filters, const Region& region, index::RStarTree::Reads reads,
+                   index::Refiner& refiner, const std::function<bool(Handle)>& select,
+                   const std::function<void(Handle, const Place&, std::string_view id)>& visit) {
+  for (const auto& named : filters.shapes().attributes()) {
+    const std::string_view attribute = named.first;
+    const auto search = [&](const Place* place) {
+      const auto approximation =
+          place != nullptr ? index::Approximation::of(place->shape) : index::Approximation{index::kWholeGlobe};
+      named.second.alone.search(
+          approximation.box, reads,
+          [&](const index::LeafEntry& entry, const index::Approximation& other) {
+            if (static_cast<index::Predicate>(entry.tag) != index::Predicate::kIntersects) return false;
+            if (place == nullptr || approximation.box.contains(other.box) || !are_apart(approximation, other))
+              return select(entry.id);
+            ++refiner.counts.by_five_corner;
+            return false;
+          },
+          [&](const index::LeafEntry& entry, const index::ShapeObject& object) {
+            visit(entry.id, {attribute, object.shape}, object.label);
+          });
+    };
+    if (std::ranges::any_of(region.branches,
+                            [&](const Branch& branch) { return branch.find_place(attribute) == nullptr; })) {
+      search(nullptr);
+    } else {
+      for (const Branch& branch : region.branches) search(branch.find_place(attribute));
+    }
+  }
+}
+
+}  // namespace rangecast::matcher

@@ -1,0 +1,223 @@
+#include "matcher/query/region.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace rangecast::matcher {
+namespace {
+
+using Branches = std::vector<Branch>;
+
+constexpr std::size_t kMostBranches = 4096;
+constexpr std::size_t kMostCoverSteps = 100'000;
+
+// Below 2^53 every integer is a double, so no number lies between two neighbouring doubles.
+bool holds_any(const Cut& low, const Cut& high) {
+  if (low >= high) return false;
+  if (low.value.type != Type::kNumber || low.side != Side::kAbove || high.side != Side::kBelow) return true;
+  return std::abs(low.value.nearest) >= 0x1p53 ||
+         std::nextafter(low.value.nearest, high.value.nearest) != high.value.nearest;
+}
+
+// Calls `visit` with each stretch that both sets hold, until it returns true.
+template <typename Visit>
+bool any_common_stretch(CutSpan one, CutSpan other, const Visit& visit) {
+  while (!one.empty() && !other.empty()) {
+    const Cut& low = std::max(one[0], other[0]);
+    const Cut& high = std::min(one[1], other[1]);
+    if (holds_any(low, high) && visit(low, high)) return true;
+    CutSpan& ending = &high == &one[1] ? one : other;
+    ending = ending.subspan(2);
+  }
+  return false;
+}
+
+Allowed values_outside(const Allowed& values, const Allowed& inside) {
+  const std::vector<Cut> rest = complement(inside.set(), inside.type);
+  return common_values(values, {inside.attribute, inside.type, {rest.begin(), rest.end()}});
+}
+
+class RegionBuilder {
+ public:
+  explicit RegionBuilder(const Filter& filter) : filter_(&filter) {}
+
+  Region build() {
+    Branches branches(1);
+    branches.front().values.reserve(filter_->attributes.size());
+    narrow(0, branches);
+    return {std::move(branches), is_loose_};
+  }
+
+ private:
+  void narrow(std::uint32_t index, Branches& branches) {
+    const Node& node = filter_->nodes[index];
+    if (node.kind == NodeKind::kAnd) {
+      filter_->all_operands(index, [&](std::uint32_t operand) {
+        narrow(operand, branches);
+        return !branches.empty();
+      });
+    } else if (node.kind == NodeKind::kOr) {
+      narrow_by_any(index, branches);
+    } else if (node.kind == NodeKind::kIn) {
+      const CutSpan set = filter_->cuts_of(node);
+      const Allowed allowed{filter_->attributes[node.attribute], node.type, {set.begin(), set.end()}};
+      for (Branch& branch : branches) add_values(branch, allowed);
+      std::erase_if(branches, [](const Branch& branch) { return branch.values.back().cuts.empty(); });
+    } else if (node.kind == NodeKind::kShape && node.predicate == index::Predicate::kIntersects) {
+      if (node.shape().is_empty()) branches.clear();
+      for (Branch& branch : branches) branch.places.push_back({filter_->attributes[node.attribute], node.shape()});
+    } else {
+      is_loose_ = true;
+    }
+  }
+
+  void narrow_by_any(std::uint32_t index, Branches& branches) {
+    Branches all;
+    const bool fits = filter_->all_operands(index, [&](std::uint32_t operand) {
+      if (branches.size() > copies_left_) return false;
+      copies_left_ -= branches.size();
+      Branches each = branches;
+      narrow(operand, each);
+      std::ranges::move(each, std::back_inserter(all));
+      return true;
+    });
+    if (fits) branches = std::move(all);
+    is_loose_ = is_loose_ || !fits;
+  }
+
+  // Leaves what it has added or narrowed last.
+  static void add_values(Branch& branch, const Allowed& allowed) {
+    const auto old = std::ranges::find_if(branch.values, [&](const Allowed& own) {
+      return own.type == allowed.type && own.attribute == allowed.attribute;
+    });
+    if (old == branch.values.end()) return branch.values.push_back(allowed);
+    *old = common_values(*old, allowed);
+    std::swap(*old, branch.values.back());
+  }
+
+  const Filter* filter_;
+  std::size_t copies_left_ = 2 * kMostBranches;
+  bool is_loose_ = false;
+};
+
+}  // namespace
+
+const Place* Branch::find_place(std::string_view attribute) const {
+  const auto found = std::ranges::find(places, attribute, &Place::attribute);
+  return found != places.end() ? &*found : nullptr;
+}
+
+Region Region::of(const Filter& filter) { return RegionBuilder(filter).build(); }
+
+bool is_narrower_than_region(const Filter& filter) {
+  return std::ranges::any_of(filter.nodes, [&](const Node& node) {
+    return node.kind == NodeKind::kShape
+               ? node.predicate != index::Predicate::kIntersects
+               : node.kind == NodeKind::kLike && !filter.cuts_of(node).front().value.text.empty();
+  });
+}
+
+Allowed common_values(const Allowed& values, const Allowed& other) {
+  Allowed common{values.attribute, values.type};
+  if (values.type == other.type) {
+    any_common_stretch(values.set(), other.set(), [&](const Cut& low, const Cut& high) {
+      common.cuts.insert(common.cuts.end(), {low, high});
+      return false;
+    });
+    return common;
+  }
+  for (std::size_t pair = 0; pair < values.cuts.size(); pair += 2) {
+    Spelling spelling;
+    const std::optional<Value> reading = read_as(values.cuts[pair].value, other.type, spelling);
+    if (reading && contains(other.set(), Cut::below(*reading)))
+      common.cuts.insert(common.cuts.end(), {values.cuts[pair], values.cuts[pair + 1]});
+  }
+  return common;
+}
+
+bool RegionComparer::overlap(const Allowed& one, const Allowed& other) {
+  if (one.type == other.type)
+    return any_common_stretch(one.set(), other.set(), [](const Cut&, const Cut&) { return true; });
+  if (one.type != Type::kText) return other.type == Type::kText && overlap(other, one);
+  if (is_finite(one.set())) return !common_values(one, other).cuts.empty();
+  // Numbers and times have endlessly many spellings, and those sort in no useful order.
+  has_guessed =
+      has_guessed || (!is_cofinite(one.set()) && !(is_finite(other.set()) && !common_values(other, one).cuts.empty()));
+  return true;
+}
+
+bool RegionComparer::holds(const Place& one, index::Predicate predicate, const Place& other) {
+  refiner.aim(one.shape);
+  return refiner.holds(predicate, other.shape);
+}
+
+bool RegionComparer::overlap(const Branch& one, const Branch& other) {
+  const auto all_pairs = [](const auto& firsts, const auto& seconds, const auto& test) {
+    return std::ranges::all_of(firsts, [&](const auto& first) {
+      return std::ranges::all_of(
+          seconds, [&](const auto& second) { return first.attribute != second.attribute || test(first, second); });
+    });
+  };
+  return all_pairs(one.values, other.values,
+                   [&](const Allowed& first, const Allowed& second) { return overlap(first, second); }) &&
+         all_pairs(one.places, other.places, [&](const Place& first, const Place& second) {
+           return holds(first, index::Predicate::kIntersects, second);
+         });
+}
+
+bool RegionComparer::overlap(const Region& one, const Region& other) {
+  const bool found = std::ranges::any_of(one.branches, [&](const Branch& first) {
+    return std::ranges::any_of(other.branches, [&](const Branch& second) { return overlap(first, second); });
+  });
+  has_guessed = has_guessed || (found && (one.is_loose || other.is_loose));
+  return found;
+}
+
+bool RegionComparer::encloses(const Region& outer, const Region& inner) {
+  steps_left_ = kMostCoverSteps;
+  const bool found = !inner.branches.empty() && std::ranges::all_of(inner.branches, [&](const Branch& branch) {
+    std::vector<const Branch*> outers;
+    for (const Branch& candidate : outer.branches) {
+      const bool covers_places = std::ranges::all_of(candidate.places, [&](const Place& place) {
+        return std::ranges::any_of(branch.places, [&](const Place& own) {
+          return own.attribute == place.attribute && holds(place, index::Predicate::kCovers, own);
+        });
+      });
+      if (covers_places && (branch.places.size() < 2 || overlap(candidate, branch))) outers.push_back(&candidate);
+    }
+    return is_covered({.values = branch.values}, outers);
+  });
+  has_guessed = has_guessed || (found && (outer.is_loose || steps_left_ == 0));
+  return found;
+}
+
+// Takes the first branch that overlaps `inner` out of it, one attribute at a time, and asks the same of what is left.
+bool RegionComparer::is_covered(Branch inner, std::span<const Branch* const> outers) {
+  const auto comparable = [&](const Allowed& allowed) {
+    return std::ranges::find_if(inner.values, [&](const Allowed& own) {
+      return own.attribute == allowed.attribute && (own.type == allowed.type || is_finite(own.set()));
+    });
+  };
+  for (; !outers.empty(); outers = outers.subspan(1)) {
+    if (steps_left_ == 0) return true;
+    --steps_left_;
+    const std::vector<Allowed>& bounds = outers.front()->values;
+    const bool overlaps = std::ranges::all_of(bounds, [&](const Allowed& allowed) {
+      const auto own = comparable(allowed);
+      return own != inner.values.end() && !common_values(*own, allowed).cuts.empty();
+    });
+    if (!overlaps) continue;
+    for (const Allowed& allowed : bounds) {
+      Allowed& own = *comparable(allowed);
+      Allowed inside = common_values(own, allowed);
+      own = values_outside(own, inside);
+      if (!own.cuts.empty() && !is_covered(inner, outers.subspan(1))) return false;
+      own = std::move(inside);
+      if (own.cuts.empty()) break;
+    }
+    return true;
+  }
+  return false;
+}
+
+}  // namespace rangecast::matcher

@@ -1,0 +1,36 @@
+// Geometries in JSON: GeoJSON (RFC 7946), and points as a latitude and a longitude.
+#pragma once
+
+#include <optional>
+#include <string_view>
+
+#include "index/geometry/geometry.h"
+#include "matcher/json/json.h"
+#include "matcher/json/json_writer.h"
+
+namespace rangecast::matcher {
+
+enum class Coordinate : std::uint8_t { kLongitude, kLatitude };
+
+// What a key such as "lat" or "Longitude" stands for. Where several give one coordinate, the lowest rank counts.
+struct CoordinateKey {
+  Coordinate coordinate;
+  std::size_t rank;
+};
+std::optional<CoordinateKey> coordinate_key(std::string_view key);
+
+// Whether the object has this "type".
+bool has_type(const Json& object, std::string_view type);
+// Whether the object has the type of a geometry, and the member that goes with it.
+bool is_geojson_geometry(const Json& object);
+// Whether it has a type of Feature, and properties or a geometry.
+bool is_feature(const Json& object);
+
+// A GeoJSON geometry, Feature or FeatureCollection, an object with a latitude and a longitude, or WKT. Throws
+// InputError.
+index::Geometry parse_geometry(const Json& json);
+
+// Outer rings run anticlockwise if they do in `geometry`. An empty one is an empty GeometryCollection.
+void write_geojson(const index::Geometry& geometry, JsonWriter& json);
+
+}  // namespace rangecast::matcher

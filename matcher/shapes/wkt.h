@@ -1,0 +1,23 @@
+// Well-known text. It is part of the filter language, so it goes through the same lexer and its faults name a column.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "index/geometry/geometry.h"
+#include "matcher/filter/lexer.h"
+
+namespace rangecast::matcher {
+
+// Whether the token is a type such as POINT.
+bool is_wkt_type(const Token& token);
+// Whether a type and then a bracket or EMPTY begin the text. This is cheap enough to ask of any text.
+bool starts_like_wkt(std::string_view text);
+
+// These throw InputError. In the first, `type` has just been taken from `lexer`.
+index::Geometry parse_wkt(const Token& type, Lexer& lexer);
+index::Geometry parse_wkt(std::string_view text);
+
+std::string to_wkt(const index::Geometry& geometry);
+
+}  // namespace rangecast::matcher

@@ -1,0 +1,136 @@
+#include <map>
+#include <random>
+
+#include <catch2/catch.hpp>
+
+#include "index/rstar/rstar_choices.h"
+#include "index/rstar/rstar_tree.h"
+#include "tests/storage/test_store.h"
+
+namespace rangecast::index {
+namespace {
+
+using Labels = std::map<MemberId, std::string>;
+
+// A diagonal of `box`, with more vertices on it if it is to be large.
+std::string diagonal_of(const Rect& box, std::size_t vertices = 2) {
+  Line line{{box.west, box.south}};
+  for (std::size_t step = vertices - 1; step-- > 0;) {
+    const double rest = static_cast<double>(step) / static_cast<double>(vertices - 1);
+    line.push_back({box.east - (box.width() * rest), box.north - (box.height() * rest)});
+  }
+  std::string bytes;
+  Shape::write(line.front() == line.back() ? Geometry{.points = {line.front()}} : Geometry{.lines = {line}}, bytes);
+  return bytes;
+}
+
+Rect rect_on_grid(std::mt19937& random, unsigned largest) {
+  const Point corner{static_cast<double>(random() % 40), static_cast<double>(random() % 40)};
+  return rect_of(
+      corner, {corner.x + static_cast<double>(random() % largest), corner.y + static_cast<double>(random() % largest)});
+}
+
+Labels labels_in(const RStarTree& tree, const Rect& window) {
+  Labels labels;
+  tree.search(
+      float_box(window), RStarTree::Reads::kAllObjects, [](const LeafEntry&, const Approximation&) { return true; },
+      [&](const LeafEntry& entry, const ShapeObject& object) {
+        REQUIRE(labels.emplace(entry.id, object.label).second);
+      });
+  return labels;
+}
+
+TEST_CASE("an R*-tree keeps its invariants and equals a scan through inserts, deletes and restarts") {
+  const unsigned seed = GENERATE(range(1U, 13U));
+  std::mt19937 random(seed);
+  const RStarOptions options{
+      .most_leaf_entries = 4 + (seed % 3 * 4), .most_children = 4 + (seed % 2), .largest_unit_bytes = 2000};
+  testing::SimulatedDisk disk;
+  std::map<MemberId, Rect> model;
+  for (int run = 0; run < 3; ++run) {
+    storage::TestStore stored(disk, seed % 4 == 0 ? 100 << 20 : 150'000);
+    ShapeUnits units(stored.store.buffers(), options);
+    RStarTree tree(units);
+    if (storage::ByteReader in(stored.state); !in.at_end()) {
+      units.restore(in);
+      tree.restore(in);
+    }
+    for (int step = 0; step < 700; ++step) {
+      CAPTURE(seed, run, step);
+      const auto id = static_cast<MemberId>(run == 0 && step < 200 ? step : random() % 400);
+      if (model.erase(id) > 0) tree.erase(id);
+      if (run < 2) {
+        const Rect box = model[id] = rect_on_grid(random, 5);
+        tree.insert(id, 0, Shape(diagonal_of(box, 2 + (random() % 8 == 0 ? random() % 60 : 0)).data()),
+                    std::to_string(id));
+      }
+      if (run == 0 && step < 200 && seed % 2 == 0) continue;  // So these are loaded in bulk.
+      tree.prepare();
+      if (step % 20 == 0) tree.verify();
+      if (step % 7 == 0) tree.gather_step();
+      const Rect window = rect_on_grid(random, 15);
+      Labels expected;
+      for (const auto& [member, box] : model) {
+        if (box.overlaps(window)) expected[member] = std::to_string(member);
+      }
+      REQUIRE(labels_in(tree, window) == expected);
+    }
+    std::string state;
+    storage::ByteWriter out(state);
+    units.save(out);
+    tree.save(out);
+    stored.checkpoint(state);
+    if (run < 2) continue;
+    for (const auto& [id, box] : model) tree.erase(id);
+    tree.verify();
+    units.discard();
+    CHECK(stored.store.buffers().unit_count() == 0);
+  }
+}
+
+TEST_CASE("a large window takes about one read for each scene, and a point reads little") {
+  std::mt19937 random(1);
+  testing::SimulatedDisk disk;
+  storage::TestStore stored(disk, 2 << 20);
+  ShapeUnits units(stored.store.buffers(), {.most_leaf_entries = 48, .most_children = 16});
+  RStarTree tree(units);
+  std::uniform_real_distribution<> anywhere(0, 40);
+  for (MemberId id = 0; id < 12'000; ++id) {
+    const Point corner{anywhere(random), anywhere(random)};
+    tree.insert(id, 0, Shape(diagonal_of(rect_of(corner, {corner.x + 0.2, corner.y + 0.2}), 40).data()), "");
+    tree.prepare();
+  }
+  const auto reads_for = [&](const Rect& window) {
+    const storage::ReadCounts before = stored.store.stats().file.reads;
+    CHECK_FALSE(labels_in(tree, window).empty());
+    const storage::ReadCounts after = stored.store.stats().file.reads;
+    return storage::ReadCounts{after.requests - before.requests, after.pages - before.pages};
+  };
+  const Rect all{0, 0, 41, 41};
+  CHECK(reads_for(all).requests > 3 * tree.stats().scenes);
+  while (tree.gather_step()) {
+  }
+  CHECK(reads_for(all).requests < 2 * tree.stats().scenes);
+  CHECK(stored.store.buffers().stats().resident_bytes <= 2 << 20);
+  CHECK(reads_for({20, 20, 20.1, 20.1}).pages < 24);
+}
+
+TEST_CASE("the R* choices follow overlap, margin and distance") {
+  // The second grows less in area, but would come to overlap the third.
+  const std::array<FloatBox, 3> children{{{0, 0, 4, 4}, {8, 3, 9, 4}, {6, -20, 7, 3.5}}};
+  CHECK(choose_subtree(children, {5, 4, 5, 4}, false) == 1);
+  CHECK(choose_subtree(children, {5, 4, 5, 4}, true) == 0);
+
+  std::vector<NumberedBox> entries;
+  for (const float y : {0.0F, 20.0F, 1.0F, 21.0F, 2.0F})
+    entries.push_back({{0, y, 3, y + 2}, static_cast<std::uint32_t>(y)});
+  REQUIRE(choose_split(entries) == 3);
+  CHECK(bounds_of(std::span(entries).first(3)) == FloatBox{0, 0, 3, 4});
+  entries.push_back({{0, 10, 90, 12}, 99});
+  entries.push_back({{40, 10, 50, 12}, 98});
+  CHECK(choose_reinserted(entries) == 5);
+  CHECK(entries[0].number + entries[1].number == 197);
+}
+
+}  // namespace
+}  // namespace rangecast::index

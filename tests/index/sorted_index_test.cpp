@@ -1,0 +1,41 @@
+#include "index/sorted_index.h"
+
+#include <random>
+#include <set>
+
+#include <catch2/catch.hpp>
+
+#include "tests/storage/test_store.h"
+
+namespace rangecast::index {
+namespace {
+
+TEST_CASE("a sorted index equals a set") {
+  std::mt19937 random(GENERATE(range(1U, 5U)));
+  const auto entry = [&] { return SortedEntry{random() % 3, random() % 30, 0, static_cast<MemberId>(random() % 4)}; };
+  testing::SimulatedDisk disk;
+  storage::TestStore stored(disk, 200'000);
+  SortedIndex index(stored.store.buffers(), 6);
+  std::set<SortedEntry> model;
+  for (int step = 0; step < 3000; ++step) {
+    const SortedEntry changed = entry();
+    if (model.erase(changed) > 0) {
+      index.erase(changed);
+    } else if (step / 500 % 2 == 0) {
+      index.insert(changed);
+      model.insert(changed);
+    }
+    const auto [first, last] = std::minmax({entry(), entry()});
+    std::vector<SortedEntry> found;
+    index.for_each(first, last,
+                   [&](std::span<const SortedEntry> run) { found.insert(found.end(), run.begin(), run.end()); });
+    REQUIRE(found == std::vector(model.lower_bound(first), model.upper_bound(last)));
+    REQUIRE(index.count(first, last) == found.size());
+    if (step % 50 == 0) index.verify();
+  }
+  for (const SortedEntry& left : model) index.erase(left);
+  CHECK(stored.store.buffers().unit_count() == 0);
+}
+
+}  // namespace
+}  // namespace rangecast::index
