@@ -108,6 +108,7 @@ void Event::clear(LongEdges long_edges, bool is_meta) {
   long_edges_ = long_edges;
   is_meta_ = is_meta;
   shapes_.clear();
+  first_shape_ = nullptr;
   text_.clear();
   name_bytes_ = 0;
   entries_.clear();
@@ -206,6 +207,7 @@ template <typename Written>
 std::int32_t Event::keep_shape(Written written) {
   ShapeMaker maker(text_, long_edges_);
   const std::string_view bytes = maker.make(std::move(written));
+  if (first_shape_ == nullptr) first_shape_ = bytes.data();
   shapes_.push_back(
       {bytes, maker.warnings.empty() ? "" : text_.keep(fmt::format("{}", fmt::join(maker.warnings, "; ")))});
   return static_cast<std::int32_t>(shapes_.size());

@@ -56,6 +56,15 @@ class Event {
 
   std::span<const Attribute> attributes() const { return attributes_; }
   const Attribute* find(std::string_view name) const;
+  // Starts loading what a test of its geometry will read. A batch of events is larger than the cache.
+  void prefetch_shapes() const {
+    if (first_shape_ == nullptr) return;
+    for (const Attribute& attribute : attributes()) __builtin_prefetch(&attribute);
+    __builtin_prefetch(&values_.back());
+    __builtin_prefetch(shapes_.data());
+    __builtin_prefetch(first_shape_);
+    __builtin_prefetch(first_shape_ + sizeof(index::ShapeHeader));
+  }
 
  private:
   enum class Holds : std::uint8_t { kValue, kRange, kObject };
@@ -85,6 +94,7 @@ class Event {
   LongEdges long_edges_ = LongEdges::kAsWritten;
   bool is_meta_ = false;
   std::vector<EventShape> shapes_;
+  const char* first_shape_ = nullptr;
   std::size_t name_bytes_ = 0;
   std::vector<Entry> entries_;
   std::vector<Value> unsorted_values_;

@@ -1,6 +1,7 @@
 #include "index/geometry/packing.h"
 
 #include <algorithm>
+#include <array>
 
 namespace rangecast::index {
 
@@ -10,15 +11,23 @@ FloatBox bounds_of(std::span<const NumberedBox> boxes) {
   return all;
 }
 
-void part_in_two(std::span<NumberedBox> boxes, std::size_t count) {
-  const auto margins_by = [&](const auto& center) {
-    std::ranges::nth_element(boxes, boxes.begin() + static_cast<std::ptrdiff_t>(count), {}, center);
-    return bounds_of(boxes.first(count)).margin() + bounds_of(boxes.subspan(count)).margin();
+void part_in_two(std::span<NumberedBox> boxes, std::size_t count, Aim aim) {
+  // Each sorts by a weighted sum of west, south, east and north.
+  constexpr std::array<FloatBox, 4> kOrders{{{1, 0, 1, 0}, {0, 1, 0, 1}, {1, 0, 0, 0}, {0, 0, 1, 0}}};
+  const auto cost_by = [&](const FloatBox& weights) {
+    std::ranges::nth_element(boxes, boxes.begin() + static_cast<std::ptrdiff_t>(count), {},
+                             [&](const NumberedBox& item) {
+                               return (weights.west * item.box.west) + (weights.south * item.box.south) +
+                                      (weights.east * item.box.east) + (weights.north * item.box.north);
+                             });
+    const FloatBox first = bounds_of(boxes.first(count));
+    const FloatBox rest = bounds_of(boxes.subspan(count));
+    return std::pair(aim == Aim::kSmallAreas ? first.area() + rest.area() : 0, first.margin() + rest.margin());
   };
-  const auto x = [](const NumberedBox& item) { return item.box.west + item.box.east; };
-  const auto y = [](const NumberedBox& item) { return item.box.south + item.box.north; };
-  const double by_x = margins_by(x);
-  if (by_x < margins_by(y)) margins_by(x);
+  const std::size_t orders = aim == Aim::kSmallAreas ? kOrders.size() : 2;
+  std::pair best(cost_by(kOrders[0]), std::size_t{0});
+  for (std::size_t order = 1; order < orders; ++order) best = std::min(best, {cost_by(kOrders[order]), order});
+  if (best.second + 1 < orders) cost_by(kOrders[best.second]);
 }
 
 }  // namespace rangecast::index

@@ -15,8 +15,11 @@ struct NumberedBox {
 
 FloatBox bounds_of(std::span<const NumberedBox> boxes);
 
-// Reorders `boxes` so that the first `count` lie together, and so do the rest. As in the R* split, the axis is the one
-// that gives the two groups the smaller margins.
-void part_in_two(std::span<NumberedBox> boxes, std::size_t count);
+// Small margins serve windows. Small areas serve points, and keep long trapezoids away from short ones.
+enum class Aim : std::uint8_t { kSmallMargins, kSmallAreas };
+
+// Reorders `boxes` so that the first `count` lie together, and so do the rest. As in the R* split, it tries sorting
+// them in several ways.
+void part_in_two(std::span<NumberedBox> boxes, std::size_t count, Aim aim = Aim::kSmallMargins);
 
 }  // namespace rangecast::index

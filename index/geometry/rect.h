@@ -63,29 +63,22 @@ using Rect = BasicRect<double>;
 // What trees hold. It is rounded outwards, so it can rule a shape out but never in.
 using FloatBox = BasicRect<float>;
 
-inline constexpr FloatBox kWholeGlobe{-180, -90, 180, 90};
+inline constexpr Rect kWholeGlobe{-kHalfTurn, -kPole, kHalfTurn, kPole};
 
 inline Rect rect_of(Point one, Point other) {
   return {std::min(one.x, other.x), std::min(one.y, other.y), std::max(one.x, other.x), std::max(one.y, other.y)};
 }
 
-// `value` must be finite.
-inline float next_float_up(float value) {
-  const auto bits = std::bit_cast<std::int32_t>(value + 0.0F);  // The sum turns -0 into 0.
-  return std::bit_cast<float>(bits + (bits < 0 ? -1 : 1));
+// The least float that is not below `value`. Without a branch, since the way that a number rounds cannot be predicted.
+inline float rounded_up(double value) {
+  const auto nearest = static_cast<float>(value);
+  const auto bits = std::bit_cast<std::int32_t>(nearest);
+  return std::bit_cast<float>(bits + (static_cast<std::int32_t>(nearest < value) * ((bits >> 31) | 1)));
 }
+inline float rounded_down(double value) { return -rounded_up(-value); }
 
 inline FloatBox float_box(const Rect& rect) {
-  const auto up = [](double value) {
-    const auto nearest = static_cast<float>(value);
-    return nearest < value ? next_float_up(nearest) : nearest;
-  };
-  return {-up(-rect.west), -up(-rect.south), up(rect.east), up(rect.north)};
-}
-
-// Lies inside whichever rectangle `box` was rounded from, if it is not empty.
-inline Rect core_of(const FloatBox& box) {
-  return {next_float_up(box.west), next_float_up(box.south), -next_float_up(-box.east), -next_float_up(-box.north)};
+  return {rounded_down(rect.west), rounded_down(rect.south), rounded_up(rect.east), rounded_up(rect.north)};
 }
 
 }  // namespace rangecast::index

@@ -29,10 +29,17 @@ bool are_apart(const Approximation& one, const Approximation& other) {
 
 void Refiner::aim(const Shape& probe) {
   probe_ = probe;
-  approximation_ = Approximation::of(probe);
   bounds_ = probe.bounds();
   is_point_ = probe.kind() == ShapeKind::kPoint;
   fills_bounds_ = is_point_ || probe.kind() == ShapeKind::kRectangle;
+  approximation_ = Approximation::of(probe);
+  if (is_point_ && !probe.touches_rim()) {
+    inner_ = {approximation_.box.east, approximation_.box.north, approximation_.box.west, approximation_.box.south};
+  } else {
+    inner_ = fills_bounds_ ? FloatBox{rounded_up(bounds_.west), rounded_up(bounds_.south), rounded_down(bounds_.east),
+                                      rounded_down(bounds_.north)}
+                           : FloatBox();
+  }
   position_.reset();
 }
 
@@ -43,17 +50,12 @@ bool Refiner::holds(Predicate predicate, const Shape& other) {
     ++counts.by_box;
     return false;
   }
-  const Verdict verdict = filter(approximation);
+  const Verdict verdict = filter(approximation.box, approximation.five_corner, approximation.fills_box);
   if (verdict == Verdict::kApart) return false;
   return (verdict == Verdict::kIntersects && predicate == Predicate::kIntersects) || refine(predicate, other);
 }
 
-Verdict Refiner::filter(const Approximation& other) {
-  if (fills_bounds_ &&
-      (bounds_.contains(other.box) || (other.fills_box && !core_of(other.box).common(bounds_).is_empty()))) {
-    ++counts.by_box;
-    return Verdict::kIntersects;
-  }
+Verdict Refiner::filter_by_corners(const Approximation& other) {
   const Point point{bounds_.west, bounds_.south};
   if (is_point_ ? other.five_corner.is_present() && other.five_corner.excludes({&point, 1}, other.box)
                 : are_apart(approximation_, other)) {

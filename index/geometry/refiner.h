@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <optional>
 
+#include "index/box.h"
 #include "index/geometry/predicates.h"
 
 namespace rangecast::index {
@@ -49,15 +50,28 @@ class Refiner {
   bool holds(Predicate predicate, const Shape& other);
 
   // The same in two steps, for a shape that is read only if need be. Its box must overlap the probe's.
-  Verdict filter(const Approximation& other);
+  Verdict filter(const FloatBox& box, const FiveCorner& five_corner, bool fills_box) {
+    // Rounding has moved a side of `box` by less than one float.
+    const bool is_sure = both(fills_box, both(both(box.west < inner_.east, inner_.west < box.east),
+                                              both(box.south < inner_.north, inner_.south < box.north)));
+    if (!is_sure && !holds_all_in(box)) return filter_by_corners({box, five_corner, fills_box});
+    ++counts.by_box;
+    return Verdict::kIntersects;
+  }
   bool refine(Predicate predicate, const Shape& other);
+
+  // Whether the probe is a rectangle that contains `box`.
+  bool holds_all_in(const FloatBox& box) const { return fills_bounds_ && bounds_.contains(box); }
 
   RefinementCounts counts;
 
  private:
+  Verdict filter_by_corners(const Approximation& other);
+
   Shape probe_{nullptr};
   Approximation approximation_;
   Rect bounds_;
+  FloatBox inner_;  // If the probe fills its bounds, those with each side rounded inwards, and perhaps past the other.
   bool is_point_ = false;
   bool fills_bounds_ = false;
   std::optional<Position> position_;  // Of a point, once a circle has asked for it.

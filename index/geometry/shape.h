@@ -1,9 +1,10 @@
 // The bytes of a shape. They hold no pointers and need no alignment, so they are tested wherever they lie:
 //
-//   ShapeHeader | parts | vertices | components | boxes of the TR*-tree, lowest level first
+//   ShapeHeader | parts | vertices | components | boxes of the TR*-tree, lowest level first | raster
 //   ShapeHeader | Circle
 //
-// The TR*-tree is packed: box n of one level is the box round block n of the level below. Small shapes have none.
+// The TR*-tree is packed: box n of one level is the box round block n of the level below. Small shapes have no
+// tree, and only large polygons a raster.
 #pragma once
 
 #include <cstring>
@@ -30,8 +31,8 @@ struct ShapeHeader {
   std::uint32_t components = 0;
   FiveCorner five_corner;  // Relative to float_box(bounds).
   ShapeKind kind = ShapeKind::kParts;
-  std::uint8_t dimensions = 0;  // Bit n: it has parts of dimension n.
-  std::uint32_t unused = 0;
+  std::uint8_t dimensions = 0;      // Bit n: it has parts of dimension n.
+  std::uint32_t raster_offset = 0;  // 0 if it has none.
 };
 static_assert(sizeof(ShapeHeader) == 64 && sizeof(Circle) == 56 && sizeof(Component) == 16,
               "these are stored as they are");

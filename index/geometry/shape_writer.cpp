@@ -1,16 +1,21 @@
 // How a geometry becomes a Shape: its parts, its 5-corner and its TR*-tree.
 
+#include <utility>
+
 #include <fmt/core.h>
 
 #include "index/geometry/packing.h"
+#include "index/geometry/raster.h"
 #include "index/geometry/shape.h"
 #include "storage/byte_codec.h"
 
 namespace rangecast::index {
 namespace {
 
-// Up to here, going through all edges is as fast as a tree, and takes half the room.
-constexpr std::size_t kMostVerticesWithoutTree = 48;
+// Up to here, going through all edges is as fast as a tree, and takes a third of the room. Shape::covers() has a bit
+// for each.
+constexpr std::size_t kMostVerticesWithoutTree = 64;
+constexpr std::size_t kMostVerticesWithoutRaster = 128;
 constexpr EdgeNumber kEdgesPerRun = 8;
 constexpr std::size_t kMostVertices = 10'000'000;
 
@@ -34,9 +39,40 @@ void order_for_packing(std::span<NumberedBox> boxes, std::size_t group) {
   while (group >= boxes.size()) group /= kBlockBoxes;
   if (group <= 1) return;
   const std::size_t count = (((boxes.size() + group - 1) / group) / 2) * group;
-  part_in_two(boxes, count);
+  part_in_two(boxes, count, Aim::kSmallAreas);
   order_for_packing(boxes.first(count), group);
   order_for_packing(boxes.subspan(count), group);
+}
+
+Raster::Rows raster_of(const Shape& shape) {
+  const Raster raster(shape.bounds());
+  Raster::Rows rows;
+  shape.any_edge(shape.bounds(), [&](const Edge& edge) {
+    const auto [west, south, east, north] = edge.bounds();
+    const std::uint64_t columns =
+        (std::uint64_t{2} << raster.column_of(east)) - (std::uint64_t{1} << raster.column_of(west));
+    for (std::size_t row = raster.row_of(south), last = raster.row_of(north); row <= last; ++row)
+      rows[row].near_edge |= columns;
+    return false;
+  });
+  // Clear cells that adjoin are all inside or all outside, so few need a test.
+  for (std::size_t row = 0; row < Raster::kSide; ++row) {
+    for (std::size_t column = 0; column < Raster::kSide; ++column) {
+      const std::uint64_t cell = std::uint64_t{1} << column;
+      if ((rows[row].near_edge & cell) != 0) continue;
+      if (column > 0 && (rows[row].near_edge & (cell >> 1)) == 0) {
+        rows[row].inside |= (rows[row].inside << 1) & cell;
+        continue;
+      }
+      const Point center = raster.center_of(column, row);
+      if (raster.column_of(center.x) != column || raster.row_of(center.y) != row) {
+        rows[row].near_edge = ~std::uint64_t{0};  // The cells are as small as the steps between doubles.
+      } else if (shape.covers(center)) {
+        rows[row].inside |= cell;
+      }
+    }
+  }
+  return rows;
 }
 
 class ShapeWriter {
@@ -68,6 +104,10 @@ class ShapeWriter {
     bytes.append(reinterpret_cast<const char*>(vertices_.data()), vertices_.size() * sizeof(Point));
     if (!components_.empty()) write_tree(out);
     header_.size_bytes = static_cast<std::uint32_t>(bytes.size());
+    std::memcpy(bytes.data(), &header_, sizeof header_);
+    if (vertices_.size() <= kMostVerticesWithoutRaster || !Shape(bytes.data()).has_area()) return;
+    out.fixed(raster_of(Shape(bytes.data())));
+    header_.raster_offset = std::exchange(header_.size_bytes, static_cast<std::uint32_t>(bytes.size()));
     std::memcpy(bytes.data(), &header_, sizeof header_);
   }
 

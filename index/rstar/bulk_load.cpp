@@ -33,7 +33,14 @@ void RStarTree::load_in_bulk(const std::vector<Occupant>& occupants) {
     for (const NumberedBox& entry : group) bytes += sizes[entry.number];
     return units_->leaves_for(group.size(), bytes);
   };
-  part_into_nodes(entries, leaves_for, leaves);
+  // A shape that spans half the map would stretch the leaf of its neighbours as far.
+  const double half_map = bounds_of(entries).margin() / 2;
+  const Group vast =
+      std::ranges::partition(entries, [&](const NumberedBox& entry) { return entry.box.margin() <= half_map; });
+  const std::size_t apart = leaves_for(entries) > 1 ? vast.size() : 0;
+  for (const Group group : {Group(entries).first(entries.size() - apart), Group(entries).last(apart)}) {
+    if (!group.empty()) part_into_nodes(group, leaves_for, leaves);
+  }
 
   std::vector<NumberedBox> children;
   for (const Group leaf : leaves) children.push_back({bounds_of(leaf), static_cast<std::uint32_t>(children.size())});

@@ -53,11 +53,11 @@ class RStarTree {
   void prepare();
   std::size_t size() const { return size_; }
 
-  // Calls `select(entry, approximation)` for each shape whose box overlaps `window`, and for those that it returns true
-  // for, `visit(entry, object)`.
+  // Calls `select(entry, is_sure)` for each shape that the refiner's filter cannot tell apart from its probe, and for
+  // those that it returns true for, `visit(entry, object)`. If `is_sure`, the two are known to intersect.
   template <typename Select, typename Visit>
-  void search(const FloatBox& window, Reads reads, const Select& select, const Visit& visit) const {
-    search_below(nodes_[root_], window, reads, select, visit);
+  void search(Refiner& refiner, Reads reads, const Select& select, const Visit& visit) const {
+    search_below(nodes_[root_], refiner, reads, select, visit);
   }
 
   const ShapeUnits& units() const { return *units_; }
@@ -76,10 +76,11 @@ class RStarTree {
 
  private:
   template <typename Select, typename Visit>
-  void search_below(const DirectoryNode& node, const FloatBox& window, Reads reads, const Select& select,
+  void search_below(const DirectoryNode& node, Refiner& refiner, Reads reads, const Select& select,
                     const Visit& visit) const;
   template <typename Select, typename Visit>
-  void search_leaf(LeafNumber leaf, const FloatBox& window, const Select& select, const Visit& visit) const;
+  void search_leaf(LeafNumber leaf, const FloatBox& region, Refiner& refiner, const Select& select,
+                   const Visit& visit) const;
 
   // Defined in scenes.cpp.
   // Pins the first few of the scene's leaves at `slots`, and reads what the search is likely to need of them.
@@ -117,11 +118,12 @@ class RStarTree {
 };
 
 template <typename Select, typename Visit>
-void RStarTree::search_below(const DirectoryNode& node, const FloatBox& window, Reads reads, const Select& select,
+void RStarTree::search_below(const DirectoryNode& node, Refiner& refiner, Reads reads, const Select& select,
                              const Visit& visit) const {
+  const FloatBox& window = refiner.probe_box();
   if (!node.is_scene()) {
     node.boxes.for_each_overlapping(node.count, window, [&](std::size_t slot) {
-      search_below(nodes_[node.children[slot]], window, reads, select, visit);
+      search_below(nodes_[node.children[slot]], refiner, reads, select, visit);
     });
     return;
   }
@@ -130,25 +132,46 @@ void RStarTree::search_below(const DirectoryNode& node, const FloatBox& window, 
   bool are_resident = true;
   node.boxes.for_each_overlapping(node.count, window, [&](std::size_t slot) {
     slots[count++] = static_cast<std::uint8_t>(slot);
-    are_resident = units_->buffers().steady_bytes((*units_)[node.children[slot]].unit) != nullptr && are_resident;
+    const std::byte* page = units_->buffers().steady_bytes((*units_)[node.children[slot]].unit);
+    are_resident = are_resident && page != nullptr;
+    __builtin_prefetch(page);
   });
   for (std::span<const std::uint8_t> rest(slots.data(), count); !rest.empty();) {
     const auto pins = are_resident ? std::vector<storage::PinnedUnit>() : read_ahead(node, rest, window, reads);
     const std::size_t ready = are_resident ? count : pins.size();
-    for (const std::uint8_t slot : rest.first(ready)) search_leaf(node.children[slot], window, select, visit);
+    for (const std::uint8_t slot : rest.first(ready))
+      search_leaf(node.children[slot], node.boxes[slot], refiner, select, visit);
     rest = rest.subspan(ready);
   }
 }
 
 template <typename Select, typename Visit>
-void RStarTree::search_leaf(LeafNumber leaf, const FloatBox& window, const Select& select, const Visit& visit) const {
+void RStarTree::search_leaf(LeafNumber leaf, const FloatBox& region, Refiner& refiner, const Select& select,
+                            const Visit& visit) const {
   const LeafReader reader = units_->read(leaf);
   const DataPage& page = reader.page();
   std::array<std::uint8_t, kMostLeafEntries> slots;
   std::size_t count = 0;
-  page.boxes.for_each_overlapping((*units_)[leaf].count, window, [&](std::size_t slot) {
-    if (select(page.entries[slot], page.approximation(slot))) slots[count++] = static_cast<std::uint8_t>(slot);
-  });
+  const auto offer = [&](std::size_t slot, bool is_sure) {
+    if (select(page.entries[slot], is_sure)) slots[count++] = static_cast<std::uint8_t>(slot);
+  };
+  const std::size_t entries = (*units_)[leaf].count;
+  if (refiner.holds_all_in(region)) {
+    refiner.counts.by_box += entries;
+    for (std::size_t slot = 0; slot < entries; ++slot) offer(slot, true);
+  } else {
+    std::array<std::uint8_t, kMostLeafEntries> near;
+    std::size_t near_count = 0;
+    page.boxes.for_each_overlapping(entries, refiner.probe_box(), [&](std::size_t slot) {
+      __builtin_prefetch(&page.entries[slot]);
+      near[near_count++] = static_cast<std::uint8_t>(slot);
+    });
+    for (const std::uint8_t slot : std::span(near).first(near_count)) {
+      const LeafEntry& entry = page.entries[slot];
+      const Verdict verdict = refiner.filter(page.boxes[slot], entry.five_corner, entry.fills_box != 0);
+      if (verdict != Verdict::kApart) offer(slot, verdict == Verdict::kIntersects);
+    }
+  }
   if (count == 0) return;
   const std::span<const std::uint8_t> selected(slots.data(), count);
   reader.need_objects(selected);

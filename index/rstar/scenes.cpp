@@ -34,7 +34,9 @@ std::vector<storage::PinnedUnit> RStarTree::read_ahead(const DirectoryNode& scen
     const double pages_per_object = 1 + (static_cast<double>(leaf.object_bytes) / leaf.count / storage::kPageBytes);
     const double threshold =
         storage::geometric_threshold(storage::pages_for(leaf.end), leaf.count, pages_per_object, costs);
-    const bool whole = reads == Reads::kAllObjects && share_in(scene.boxes[slot], window) >= threshold;
+    // Page by page, even a point takes two requests: one for the data page and one for an object.
+    const bool whole =
+        reads == Reads::kAllObjects && share_in(scene.boxes[slot], window) + (2.0 / leaf.count) >= threshold;
     wanted.push_back({leaf.unit, whole ? leaf.end : sizeof(DataPage)});
   }
   return buffers.pin_together(wanted, sizeof(DataPage));

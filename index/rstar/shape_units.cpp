@@ -143,12 +143,13 @@ std::vector<Occupant> ShapeUnits::dissolve(LeafNumber leaf) {
 }
 
 void ShapeUnits::prefetch(std::span<const MemberId> ids) const {
-  constexpr std::size_t kMost = 64;
-  std::array<const LeafEntry*, kMost> entries;
-  std::array<const std::byte*, kMost> units;
-  const std::size_t count = std::min(ids.size(), kMost);
+  std::array<Link, kPrefetched> links;
+  std::array<const LeafEntry*, kPrefetched> entries;
+  std::array<const std::byte*, kPrefetched> units;
+  const std::size_t count = std::min(ids.size(), kPrefetched);
+  for (std::size_t index = 0; index < count; ++index) links[index] = link_of(ids[index]);
   for (std::size_t index = 0; index < count; ++index) {
-    const auto [leaf, slot] = link_of(ids[index]);
+    const auto [leaf, slot] = links[index];
     units[index] = buffers_->steady_bytes(leaves_[leaf].unit);
     if (units[index] == nullptr) return;
     entries[index] = &reinterpret_cast<const DataPage*>(units[index])->entries[slot];
@@ -156,7 +157,8 @@ void ShapeUnits::prefetch(std::span<const MemberId> ids) const {
   }
   for (std::size_t index = 0; index < count; ++index) {
     if (entries[index]->has_own_unit()) continue;
-    __builtin_prefetch(units[index] + entries[index]->place + offsetof(ShapeHeader, kind));
+    __builtin_prefetch(units[index] + entries[index]->place + offsetof(ShapeHeader, size_bytes));
+    __builtin_prefetch(units[index] + entries[index]->place + sizeof(ShapeHeader) + offsetof(Circle, radius_m));
     __builtin_prefetch(units[index] + entries[index]->place + sizeof(ShapeHeader) + sizeof(Circle) - 1);
   }
 }

@@ -89,6 +89,7 @@ class ShapeUnits {
 
  private:
   static constexpr std::uint32_t kLinksPerLeaf = 128;
+  static constexpr std::size_t kPrefetched = 128;
 
   void place(LeafNumber number, std::span<std::byte> unit, const FloatBox& box, LeafEntry entry,
              std::string_view object);
@@ -104,9 +105,9 @@ class ShapeUnits {
 
 template <typename Visit>
 void ShapeUnits::read_each(std::span<const MemberId> ids, const Visit& visit) const {
-  prefetch(ids);
-  for (const MemberId id : ids) {
-    const Link link = link_of(id);
+  for (std::size_t index = 0; index < ids.size(); ++index) {
+    if (index % kPrefetched == 0) prefetch(ids.subspan(index));
+    const Link link = link_of(ids[index]);
     const LeafReader reader = read(link.leaf);
     reader.need_objects({&link.slot, 1});
     reader.with_object(link.slot, [&](const ShapeObject& object) { visit(reader.page().entries[link.slot], object); });

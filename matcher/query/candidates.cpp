@@ -3,6 +3,18 @@
 #include "matcher/query/region_probes.h"
 
 namespace rangecast::matcher {
+namespace {
+
+const std::string& whole_globe() {
+  static const std::string shape = [] {
+    std::string bytes;
+    index::Shape::write({.polygons = {{ring_of(index::kWholeGlobe)}}}, bytes);
+    return bytes;
+  }();
+  return shape;
+}
+
+}  // namespace
 
 void add_range_candidates(const FilterIndex& filters, const Region& region, std::vector<Handle>& handles) {
   filters.add_loose(handles);
@@ -29,22 +41,18 @@ void add_range_candidates(const FilterIndex& filters, const Region& region, std:
   }
 }
 
-void search_places(const FilterIndex& filters, const Region& region, index::RStarTree::Reads reads,
-                   index::Refiner& refiner, const std::function<bool(Handle)>& select,
-                   const std::function<void(Handle, const Place&, std::string_view id)>& visit) {
+index::RefinementCounts search_places(const FilterIndex& filters, const Region& region, index::RStarTree::Reads reads,
+                                      const std::function<bool(Handle)>& select,
+                                      const std::function<void(Handle, const Place&, std::string_view id)>& visit) {
+  index::Refiner own;
   for (const auto& named : filters.shapes().attributes()) {
     const std::string_view attribute = named.first;
     const auto search = [&](const Place* place) {
-      const auto approximation =
-          place != nullptr ? index::Approximation::of(place->shape) : index::Approximation{index::kWholeGlobe};
+      own.aim(place != nullptr ? place->shape : index::Shape(whole_globe().data()));
       named.second.alone.search(
-          approximation.box, reads,
-          [&](const index::LeafEntry& entry, const index::Approximation& other) {
-            if (static_cast<index::Predicate>(entry.tag) != index::Predicate::kIntersects) return false;
-            if (place == nullptr || approximation.box.contains(other.box) || !are_apart(approximation, other))
-              return select(entry.id);
-            ++refiner.counts.by_five_corner;
-            return false;
+          own, reads,
+          [&](const index::LeafEntry& entry, bool /*is_sure*/) {
+            return static_cast<index::Predicate>(entry.tag) == index::Predicate::kIntersects && select(entry.id);
           },
           [&](const index::LeafEntry& entry, const index::ShapeObject& object) {
             visit(entry.id, {attribute, object.shape}, object.label);
@@ -57,6 +65,7 @@ void search_places(const FilterIndex& filters, const Region& region, index::RSta
       for (const Branch& branch : region.branches) search(branch.find_place(attribute));
     }
   }
+  return {.by_five_corner = own.counts.by_five_corner};
 }
 
 }  // namespace rangecast::matcher

@@ -13,9 +13,10 @@ namespace rangecast::matcher {
 void add_range_candidates(const FilterIndex& filters, const Region& region, std::vector<Handle>& handles);
 
 // Goes through the rest, which are a place and nothing else. `select` is asked about each that may overlap, perhaps
-// several times, and if it returns true, `visit` is shown the place and the id.
-void search_places(const FilterIndex& filters, const Region& region, index::RStarTree::Reads reads,
-                   index::Refiner& refiner, const std::function<bool(Handle)>& select,
-                   const std::function<void(Handle, const Place&, std::string_view id)>& visit);
+// several times, and if it returns true, `visit` is shown the place and the id. Returns the counts of those that were
+// ruled out.
+index::RefinementCounts search_places(const FilterIndex& filters, const Region& region, index::RStarTree::Reads reads,
+                                      const std::function<bool(Handle)>& select,
+                                      const std::function<void(Handle, const Place&, std::string_view id)>& visit);
 
 }  // namespace rangecast::matcher

@@ -69,11 +69,11 @@ class Query::Run {
       return !query_.meta_ && is_on_page(handle);
     };
     const auto reads = query_.meta_ ? index::RStarTree::Reads::kFewObjects : index::RStarTree::Reads::kAllObjects;
-    search_places(set_.filters(), where, reads, comparer_.refiner, select,
-                  [&](Handle handle, const Place& place, std::string_view id) {
-                    region.branches.front().places.assign(1, place);
-                    if (is_related(region)) answer(handle, id);
-                  });
+    comparer_.refiner.counts += search_places(set_.filters(), where, reads, select,
+                                              [&](Handle handle, const Place& place, std::string_view id) {
+                                                region.branches.front().places.assign(1, place);
+                                                if (is_related(region)) answer(handle, id);
+                                              });
     return candidates;
   }
 

@@ -13,11 +13,15 @@ namespace {
 constexpr std::size_t kMostProbes = 8192;
 constexpr std::size_t kMostCells = std::size_t{1} << 20;
 
+constexpr std::size_t kEventsAhead = 6;
+constexpr std::size_t kShapesTestedTogether = 4096;
+
 }  // namespace
 
 void BatchMatcher::match(const FilterIndex& filters, const SubscriptionTable& table, std::span<const Event> events) {
   filters_ = &filters;
   table_ = &table;
+  shape_matcher_.drop_deferred();
   event_count_ = events.size();
   results_.resize(std::max(results_.size(), event_count_));
   for (Matches& matches : results()) {
@@ -35,6 +39,7 @@ void BatchMatcher::match(const FilterIndex& filters, const SubscriptionTable& ta
   }
   if (filters.shapes().attributes().empty()) return;
   for (std::size_t event = 0; event < events.size(); ++event) {
+    if (event + kEventsAhead < events.size()) events[event + kEventsAhead].prefetch_shapes();
     shape_matcher_.find_alone(filters.shapes(), events[event], results_[event].handles, results_[event].warnings);
   }
 }
@@ -66,8 +71,12 @@ std::size_t BatchMatcher::search(Relation relation, std::span<const Event> event
     candidates_.clear();
     shape_candidates_.clear();
     for (; probe < end; ++probe) sort_out(searcher.hits(probe), sole_exact_probe, results[number]);
-    if (!candidates_.empty() || !shape_candidates_.empty()) check_candidates(events[number], exact, results[number]);
+    if (candidates_.empty() && shape_candidates_.empty()) continue;
+    if (number + kEventsAhead < events.size()) events[number + kEventsAhead].prefetch_shapes();
+    check_candidates(events[number], exact, results[number]);
+    if (shape_matcher_.deferred() >= kShapesTestedTogether) shape_matcher_.test_deferred(filters_->shapes());
   }
+  shape_matcher_.test_deferred(filters_->shapes());
   return probed_.size();
 }
 
@@ -92,7 +101,7 @@ void BatchMatcher::check_candidates(const Event& event, bool exact, Matches& mat
   }
   std::erase_if(candidates_, is_decided);
   if (!shape_candidates_.empty() &&
-      !shape_matcher_.keep_satisfied(filters_->shapes(), event, shape_candidates_, matches.handles)) {
+      !shape_matcher_.defer(filters_->shapes(), event, shape_candidates_, matches.handles)) {
     candidates_.insert(candidates_.end(), shape_candidates_.begin(), shape_candidates_.end());
   }
   if (candidates_.empty()) return;

@@ -37,10 +37,8 @@ void ShapeMatcher::find_alone(const ShapeIndex& shapes, const Event& event, std:
 }
 
 void ShapeMatcher::search(const index::RStarTree& tree, const Attribute& attribute, std::vector<Handle>& matches) {
-  const auto select = [&](const index::LeafEntry& entry, const index::Approximation& approximation) {
-    const index::Verdict verdict = refiner_.filter(approximation);
-    if (verdict != index::Verdict::kIntersects || static_cast<Predicate>(entry.tag) != Predicate::kIntersects)
-      return verdict != index::Verdict::kApart;
+  const auto select = [&](const index::LeafEntry& entry, bool is_sure) {
+    if (!is_sure || static_cast<Predicate>(entry.tag) != Predicate::kIntersects) return true;
     matches.push_back(entry.id);
     return false;
   };
@@ -52,26 +50,41 @@ void ShapeMatcher::search(const index::RStarTree& tree, const Attribute& attribu
     const std::optional<index::Shape> shape = attribute.shape_of(value);
     if (!shape || shape->is_empty()) continue;
     refiner_.aim(*shape);
-    tree.search(refiner_.probe_box(), index::RStarTree::Reads::kFewObjects, select, refine);
+    tree.search(refiner_, index::RStarTree::Reads::kFewObjects, select, refine);
     if (&value == &attribute.values.front()) continue;
     std::sort(matches.begin() + before, matches.end());
     matches.erase(std::unique(matches.begin() + before, matches.end()), matches.end());
   }
 }
 
-bool ShapeMatcher::keep_satisfied(const ShapeIndex& shapes, const Event& event, std::span<const Handle> candidates,
-                                  std::vector<Handle>& matches) {
+bool ShapeMatcher::defer(const ShapeIndex& shapes, const Event& event, std::span<const Handle> candidates,
+                         std::vector<Handle>& matches) {
   const Attribute* attribute =
       shapes.attributes().size() == 1 ? event.find(shapes.attributes().begin()->first) : nullptr;
   const auto shape = attribute != nullptr && attribute->values.size() == 1
                          ? attribute->shape_of(attribute->values.front())
                          : std::nullopt;
   if (!shape) return false;
-  refiner_.aim(*shape);
-  shapes.units().read_each(candidates, [&](const index::LeafEntry& entry, const index::ShapeObject& object) {
-    if (refiner_.holds(static_cast<Predicate>(entry.tag), object.shape)) matches.push_back(entry.id);
-  });
+  candidates_.insert(candidates_.end(), candidates.begin(), candidates.end());
+  deferred_.push_back({*shape, candidates_.size(), &matches});
   return true;
+}
+
+void ShapeMatcher::test_deferred(const ShapeIndex& shapes) {
+  if (deferred_.empty()) return;
+  auto event = deferred_.begin();
+  std::size_t tested = 0;
+  refiner_.aim(event->geometry);
+  shapes.units().read_each(candidates_, [&](const index::LeafEntry& entry, const index::ShapeObject& object) {
+    if (tested++ == event->end) refiner_.aim((++event)->geometry);
+    if (refiner_.holds(static_cast<Predicate>(entry.tag), object.shape)) event->matches->push_back(entry.id);
+  });
+  drop_deferred();
+}
+
+void ShapeMatcher::drop_deferred() {
+  deferred_.clear();
+  candidates_.clear();
 }
 
 }  // namespace rangecast::matcher

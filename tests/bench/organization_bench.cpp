@@ -129,29 +129,40 @@ void run_experiment(const Experiment& experiment, const BenchOptions& options) {
     std::array<ReadTrace, 8> traces;
     std::size_t objects = 0;
     for (std::size_t query = 0; query < queries; ++query) {
-      const index::Point center = bounds_of(streets[random() % streets.size()].lines.front()).center();
+      const index::Point center = streets[random() % streets.size()].lines.front()[1];
       const double half = kMapArea.width() * std::sqrt(share) / 2;
-      const FloatBox window = index::float_box({center.x - half, center.y - half, center.x + half, center.y + half});
+      std::string probe;
+      index::Shape::write(
+          index::normalize(index::Rect{center.x - half, center.y - half, center.x + half, center.y + half}), probe);
+      index::Refiner refiner;
+      refiner.aim(index::Shape(probe.data()));
+      const FloatBox window = refiner.probe_box();
+      const auto intersects = [&](const index::Shape& shape) {
+        return refiner.refine(index::Predicate::kIntersects, shape);
+      };
       const auto add = [&](std::size_t contestant, const ReadTrace& trace) {
         std::ranges::copy(trace, std::back_inserter(traces.at(contestant)));
       };
       std::array<std::multiset<std::string>, 3> found;
       add(0, store.trace([&] {
         cluster.tree.search(
-            window, RStarTree::Reads::kAllObjects, [](const auto&, const auto&) { return true; },
-            [&](const index::LeafEntry&, const index::ShapeObject& object) { found[0].emplace(object.label); });
+            refiner, RStarTree::Reads::kAllObjects, [](const auto&, const auto&) { return true; },
+            [&](const index::LeafEntry&, const index::ShapeObject& object) {
+              if (intersects(object.shape)) found[0].emplace(object.label);
+            });
       }));
       for (const std::size_t baseline : {1U, 2U}) {
         for (const LeafVisit& visit : (baseline == 1 ? secondary : primary).visits(window)) {
           traces.at(baseline).push_back({{visit.leaf.unit, 1}});
           for (const index::LeafEntry& entry : visit.entries) {
-            found.at(baseline).insert(std::to_string(entry.id));
+            if (baseline == 1) ++objects;
+            if (intersects(index::Shape(shapes[entry.id].data()))) found.at(baseline).insert(std::to_string(entry.id));
             if (baseline == 1) traces[1].push_back({Extent::of_bytes(offsets[entry.id], entry.size_bytes)});
           }
         }
         require_same_answers(found.at(baseline) == found[0], "two organizations");
       }
-      objects += found[0].size();
+
       const std::vector<LeafVisit> visits = cluster.visits(window);
       for (std::size_t technique = 0; technique < 5; ++technique)
         add(3 + technique, trace_of(static_cast<Technique>(technique), visits, window, experiment.disk));

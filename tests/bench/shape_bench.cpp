@@ -14,6 +14,20 @@ using index::Point;
 using index::Rect;
 using Pairs = std::vector<std::pair<std::uint32_t, std::uint32_t>>;
 
+template <typename Found>
+void search(const index::RStarTree& tree, index::Refiner& refiner, const std::string& probe, const Found& found) {
+  refiner.aim(index::Shape(probe.data()));
+  tree.search(
+      refiner, index::RStarTree::Reads::kFewObjects,
+      [&](const index::LeafEntry& entry, bool is_sure) {
+        if (is_sure) found(entry.id);
+        return !is_sure;
+      },
+      [&](const index::LeafEntry& entry, const index::ShapeObject& object) {
+        if (refiner.refine(index::Predicate::kIntersects, object.shape)) found(entry.id);
+      });
+}
+
 void race_polygons(const std::string& name, const Map& polygons, const std::vector<Point>& points) {
   storage::BufferManager buffers;
   matcher::SubscriptionSet set(buffers);
@@ -25,12 +39,14 @@ void race_polygons(const std::string& name, const Map& polygons, const std::vect
   matcher::JsonParser parser;
   matcher::Workers one_thread(1);
   std::vector<matcher::Event> events(kBatch);
-  std::array<std::vector<double>, 2> times;
-  for (int turn = 0; turn < 4; ++turn) {
-    std::array<double, 2> seconds{};
+  const index::RStarTree& tree = set.filters().shapes().attributes().begin()->second.alone;
+  index::Refiner refiner;
+  std::array<std::vector<double>, 3> times;
+  for (int turn = 0; turn < 6; ++turn) {
+    std::array<double, 3> seconds{};
     for (std::size_t first = 0; first < points.size(); first += kBatch) {
       const std::span<const Point> batch = std::span(points).subspan(first, std::min(kBatch, points.size() - first));
-      std::array<Pairs, 2> found;
+      std::array<Pairs, 3> found;
       for (std::size_t index = 0; index < batch.size(); ++index) {
         events[index].read_json(parser.parse(fmt::format(R"({{"lon":{},"lat":{}}})", batch[index].x, batch[index].y)));
       }
@@ -39,6 +55,13 @@ void race_polygons(const std::string& name, const Map& polygons, const std::vect
           for (const matcher::Handle handle : matches.handles) found[0].emplace_back(handle, event);
         });
       });
+      std::vector<std::string> shapes(batch.size());
+      for (std::size_t point = 0; point < batch.size(); ++point) index::Shape::write(batch[point], shapes[point]);
+      seconds[2] += seconds_for([&] {
+        for (std::size_t point = 0; point < batch.size(); ++point) {
+          search(tree, refiner, shapes[point], [&](std::uint32_t polygon) { found[2].emplace_back(polygon, point); });
+        }
+      });
       Map probes;
       for (const Point point : batch) probes.push_back({.points = {point}});
       const GeosMap geos_points(probes);
@@ -46,19 +69,20 @@ void race_polygons(const std::string& name, const Map& polygons, const std::vect
         geos.probe_with(geos_points, [&](auto polygon, auto point) { found[1].emplace_back(polygon, point); });
       });
       for (Pairs& pairs : found) std::ranges::sort(pairs);
-      require_same_answers(found[0] == found[1], "the R*-tree and GEOS");
+      require_same_answers(found[0] == found[1] && found[2] == found[1], "the R*-tree and GEOS");
     }
     if (turn == 0) continue;  // GEOS has built its indexes in this one.
-    for (const int side : {0, 1}) times.at(side).push_back(seconds.at(side) * 1e9 / static_cast<double>(points.size()));
+    for (const int side : {0, 1, 2})
+      times.at(side).push_back(seconds.at(side) * 1e9 / static_cast<double>(points.size()));
   }
   const matcher::SetStats stats = set.stats();
   const auto share = [&](std::uint64_t count) {
     return static_cast<double>(count) / static_cast<double>(stats.events);
   };
-  fmt::print("| {} | {:.0f} | {:.0f} | **{:.1f}x** | {:.2f} | {:.2f} | {:.2f} | {:.2f} |\n", name, median(times[0]),
-             median(times[1]), median(times[1]) / median(times[0]), share(stats.matches),
-             share(stats.refinements.by_five_corner), share(stats.refinements.by_tr_tree),
-             share(stats.refinements.by_edges));
+  fmt::print("| {} | {:.0f} | {:.0f} ({:.1f}x) | {:.0f} ({:.1f}x) | {:.2f} | {:.2f} | {:.2f} | {:.2f} |\n", name,
+             median(times[1]), median(times[2]), median(times[1]) / median(times[2]), median(times[0]),
+             median(times[1]) / median(times[0]), share(stats.matches), share(stats.refinements.by_five_corner),
+             share(stats.refinements.by_tr_tree), share(stats.refinements.by_edges));
 }
 
 std::vector<Rect> random_rects(std::mt19937_64& random, std::size_t count, double mean_side) {
@@ -106,20 +130,10 @@ void race_boxes(std::size_t count, bool in_bulk, const BenchOptions& options) {
       const std::vector<Rect> windows = random_rects(random, queries, sides * side);
       std::vector<std::string> probes(queries);
       std::ranges::transform(windows, probes.begin(), shape_of_rect);
-      const auto select = [&](const index::LeafEntry& entry, const index::Approximation& approximation) {
-        const index::Verdict verdict = refiner.filter(approximation);
-        if (verdict == index::Verdict::kIntersects) found[0].push_back(entry.id);
-        return verdict == index::Verdict::kUnknown;
-      };
-      const auto refine = [&](const index::LeafEntry& entry, const index::ShapeObject& object) {
-        if (refiner.refine(index::Predicate::kIntersects, object.shape)) found[0].push_back(entry.id);
-      };
       for (auto& ids : found) ids.clear();
       times[0].push_back(seconds_for([&] {
-        for (const std::string& probe : probes) {
-          refiner.aim(index::Shape(probe.data()));
-          tree.search(refiner.probe_box(), index::RStarTree::Reads::kFewObjects, select, refine);
-        }
+        for (const std::string& probe : probes)
+          search(tree, refiner, probe, [&](std::uint32_t id) { found[0].push_back(id); });
       }));
       times[1].push_back(seconds_for([&] {
         for (const Rect& window : windows) peer->search(window, found[1]);
@@ -138,7 +152,7 @@ void race_boxes(std::size_t count, bool in_bulk, const BenchOptions& options) {
 
 void bench_polygons(const BenchOptions& options) {
   fmt::print(
-      "| points in | ns each | GEOS | over GEOS | matches | settled by 5-corner | by TR*-tree | by edges "
+      "| points in | GEOS, ns each | R*-tree | whole matcher | matches | settled by 5-corner | by TR*-tree | by edges "
       "|\n|---|--:|--:|--:|--:|--:|--:|--:|\n");
   if (options.includes("counties")) {
     const Map counties = options.counties.empty() ? make_districts(options.scaled(3000), 24, {-125, 25, -67, 49})

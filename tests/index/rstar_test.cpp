@@ -3,6 +3,7 @@
 
 #include <catch2/catch.hpp>
 
+#include "index/geometry/normalize.h"
 #include "index/rstar/rstar_choices.h"
 #include "index/rstar/rstar_tree.h"
 #include "tests/storage/test_store.h"
@@ -30,12 +31,22 @@ Rect rect_on_grid(std::mt19937& random, unsigned largest) {
       corner, {corner.x + static_cast<double>(random() % largest), corner.y + static_cast<double>(random() % largest)});
 }
 
+std::string window_of(const Rect& window) {
+  std::string bytes;
+  Shape::write(normalize(window), bytes);
+  return bytes;
+}
+
 Labels labels_in(const RStarTree& tree, const Rect& window) {
   Labels labels;
+  const std::string probe = window_of(window);
+  Refiner refiner;
+  refiner.aim(Shape(probe.data()));
   tree.search(
-      float_box(window), RStarTree::Reads::kAllObjects, [](const LeafEntry&, const Approximation&) { return true; },
+      refiner, RStarTree::Reads::kAllObjects, [](const LeafEntry&, bool) { return true; },
       [&](const LeafEntry& entry, const ShapeObject& object) {
-        REQUIRE(labels.emplace(entry.id, object.label).second);
+        if (refiner.refine(Predicate::kIntersects, object.shape))
+          REQUIRE(labels.emplace(entry.id, object.label).second);
       });
   return labels;
 }
@@ -46,7 +57,7 @@ TEST_CASE("an R*-tree keeps its invariants and equals a scan through inserts, de
   const RStarOptions options{
       .most_leaf_entries = 4 + (seed % 3 * 4), .most_children = 4 + (seed % 2), .largest_unit_bytes = 2000};
   testing::SimulatedDisk disk;
-  std::map<MemberId, Rect> model;
+  std::map<MemberId, std::string> model;
   for (int run = 0; run < 3; ++run) {
     storage::TestStore stored(disk, seed % 4 == 0 ? 100 << 20 : 150'000);
     ShapeUnits units(stored.store.buffers(), options);
@@ -60,9 +71,9 @@ TEST_CASE("an R*-tree keeps its invariants and equals a scan through inserts, de
       const auto id = static_cast<MemberId>(run == 0 && step < 200 ? step : random() % 400);
       if (model.erase(id) > 0) tree.erase(id);
       if (run < 2) {
-        const Rect box = model[id] = rect_on_grid(random, 5);
-        tree.insert(id, 0, Shape(diagonal_of(box, 2 + (random() % 8 == 0 ? random() % 60 : 0)).data()),
-                    std::to_string(id));
+        const Rect box = rect_on_grid(random, 5);
+        model[id] = diagonal_of(box, 2 + (random() % 8 == 0 ? random() % 90 : 0));
+        tree.insert(id, 0, Shape(model[id].data()), std::to_string(id));
       }
       if (run == 0 && step < 200 && seed % 2 == 0) continue;  // So these are loaded in bulk.
       tree.prepare();
@@ -70,8 +81,9 @@ TEST_CASE("an R*-tree keeps its invariants and equals a scan through inserts, de
       if (step % 7 == 0) tree.gather_step();
       const Rect window = rect_on_grid(random, 15);
       Labels expected;
-      for (const auto& [member, box] : model) {
-        if (box.overlaps(window)) expected[member] = std::to_string(member);
+      const std::string probe = window_of(window);
+      for (const auto& [member, shape] : model) {
+        if (intersects(Shape(shape.data()), Shape(probe.data()))) expected[member] = std::to_string(member);
       }
       REQUIRE(labels_in(tree, window) == expected);
     }
@@ -81,7 +93,7 @@ TEST_CASE("an R*-tree keeps its invariants and equals a scan through inserts, de
     tree.save(out);
     stored.checkpoint(state);
     if (run < 2) continue;
-    for (const auto& [id, box] : model) tree.erase(id);
+    for (const auto& [id, shape] : model) tree.erase(id);
     tree.verify();
     units.discard();
     CHECK(stored.store.buffers().unit_count() == 0);
@@ -112,7 +124,7 @@ TEST_CASE("a large window takes about one read for each scene, and a point reads
   }
   CHECK(reads_for(all).requests < 2 * tree.stats().scenes);
   CHECK(stored.store.buffers().stats().resident_bytes <= 2 << 20);
-  CHECK(reads_for({20, 20, 20.1, 20.1}).pages < 24);
+  CHECK(reads_for({20, 20, 20.3, 20.3}).pages < 48);
 }
 
 TEST_CASE("the R* choices follow overlap, margin and distance") {

@@ -48,7 +48,7 @@ class WktMaker {
       case 2:
         return fmt::format("LINESTRING({})", path(2 + below(3)));
       case 3:
-        return fmt::format("MULTILINESTRING(({}), ({}))", path(2), walk(below(3) == 0 ? 60 : 3));
+        return fmt::format("MULTILINESTRING(({}), ({}))", path(2), walk(below(3) == 0 ? 80 : 3));
       case 4: {
         const std::string first = vertex();
         return fmt::format("POLYGON(({0}, {1}, {0}))", first, path(2 + below(3)));

@@ -19,7 +19,7 @@ using testing::ShapeSetModel;
 TEST_CASE("every predicate agrees with GEOS on a coarse grid") {
   const unsigned seed = GENERATE(range(1U, 7U));
   std::mt19937 random(seed);
-  const int size = std::array{2, 4, 10}.at(seed % 3);
+  const int size = std::array{2, 4, 12}.at(seed % 3);
   std::vector<GeosShape> shapes;
   Matcher matcher;
   for (int number = 0; number < 40; ++number) {
