@@ -2,6 +2,7 @@ add_library(rangecast_broker STATIC
   backups.cpp
   broker.cpp
   inboxes.cpp
+  joins.cpp
   operations.cpp
   request.cpp
   server.cpp

@@ -27,6 +27,7 @@ Broker::Broker(std::unique_ptr<storage::Directory> directory, const config::Sett
 
 void Broker::keep_up() {
   backups_.drop_abandoned();
+  joins_.drop_abandoned();
   try {
     database_.expire(matcher::wall_clock_ms());
     if (!database_.has_unsaved_changes()) last_checkpoint_ = Clock::now();

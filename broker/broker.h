@@ -7,6 +7,7 @@
 
 #include "broker/backups.h"
 #include "broker/inboxes.h"
+#include "broker/joins.h"
 #include "config/settings.h"
 #include "matcher/database/database.h"
 
@@ -23,6 +24,7 @@ class Broker {
   matcher::Workers& workers() { return workers_; }
   Inboxes& inboxes() { return inboxes_; }
   Backups& backups() { return backups_; }
+  Joins& joins() { return joins_; }
   std::chrono::duration<double> uptime() const { return Clock::now() - started_; }
 
   // Expires what is due, and begins a checkpoint if it is time. For a timer, a few times a second.
@@ -42,6 +44,7 @@ class Broker {
   matcher::Database database_;
   Inboxes inboxes_;
   Backups backups_;
+  Joins joins_;
   Clock::time_point last_checkpoint_ = Clock::now();
   std::string last_fault_;
 };

@@ -155,6 +155,7 @@ const Operations::Operation& Operations::operation_for(const Request& request) {
       {"query",
        {"op", "ref", "set", "where", "relation", "meta", "antimeridian", "limit", "after"},
        &Operations::query},
+      {"join", {"op", "ref", "left", "right", "plan", "overlay", "limit", "after", "abandon"}, &Operations::join},
       {"listen", {"op", "ref", "subscriber", "after", "window"}, &Operations::listen},
       {"ack", {"op", "ref", "subscriber", "seq"}, &Operations::ack},
       {"ping", {"op", "ref"}, &Operations::ping},
@@ -299,6 +300,22 @@ void Operations::query(const Request& request, Call& call) {
   call.reply.key("ids").strings(page.ids).key("next").raw(page.next ? matcher::json_string(std::to_string(*page.next))
                                                                     : "null");
   call.warnings = std::move(page.warnings);
+}
+
+void Operations::join(const Request& request, Call& call) {
+  const std::size_t size = page_size_in(request);
+  std::optional<std::string> cursor = request.optional_name("after");
+  if (request.flag("abandon")) return broker_->joins().abandon(request.name("after"));
+  broker_->database().expire(matcher::wall_clock_ms());
+  if (!cursor) {
+    matcher::JoinOptions options;
+    if (const std::optional<std::string> plan = request.optional_name("plan"))
+      matcher::in_field("plan", [&] { options.read_plan(*plan); });
+    const std::string left = request.name("left");
+    cursor = broker_->joins().start(broker_->set(left), broker_->set(request.optional_name("right").value_or(left)),
+                                    options, request.flag("overlay"));
+  }
+  broker_->joins().write_page(*cursor, size, call.reply, call.warnings);
 }
 
 void Operations::listen(const Request& request, Call& call) {

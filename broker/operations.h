@@ -58,6 +58,7 @@ class Operations {
   void match(const Request& request, Call& call);
   void explain(const Request& request, Call& call);
   void query(const Request& request, Call& call);
+  void join(const Request& request, Call& call);
   void listen(const Request& request, Call& call);
   void ack(const Request& request, Call& call);
   void ping(const Request& request, Call& call);

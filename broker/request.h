@@ -71,6 +71,10 @@ class Request {
   std::string name_or_default(std::string_view key) const;
   std::optional<std::uint64_t> count(std::string_view key, std::uint64_t least, std::uint64_t most) const;
 
+  // False if it is missing.
+  bool flag(std::string_view key) const {
+    return matcher::in_field(key, [&] { return find(key) && find(key)->boolean(); });
+  }
   Items items(std::string_view key) const { return {key, required(key)}; }
 
  private:

@@ -83,6 +83,13 @@ void write_stats(Broker& broker, matcher::JsonWriter& json) {
   json.end_object().key("subscriptions").number(subscriptions);
   write_buffer(database.buffers().stats(), json.key("buffer"));
   if (database.store() != nullptr) write_store(*database.store(), json.key("store"));
+  json.key("joins")
+      .begin_object()
+      .key("open")
+      .number(broker.joins().open())
+      .key("started")
+      .number(broker.joins().started());
+  json.key("pairs").number(broker.joins().pairs()).end_object();
   write_delivery(broker.inboxes().stats(), json.key("delivery"));
 }
 

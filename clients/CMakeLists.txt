@@ -10,10 +10,12 @@ target_link_libraries(rangecast_client PRIVATE cppzmq simdjson::simdjson fmt::fm
 add_executable(rangecast
   cli/broker_commands.cpp
   cli/data_commands.cpp
+  cli/join_command.cpp
   cli/main.cpp
   cli/match_command.cpp
   cli/output.cpp
+  cli/progress_bar.cpp
   cli/query_command.cpp
   cli/reading.cpp)
 rangecast_target(rangecast)
-target_link_libraries(rangecast PRIVATE rangecast_client rangecast_matcher CLI11::CLI11)
+target_link_libraries(rangecast PRIVATE rangecast_client rangecast_config rangecast_matcher CLI11::CLI11)

@@ -28,6 +28,11 @@ add_library(rangecast_index STATIC
   geometry/shape.cpp
   geometry/shape_writer.cpp
   geometry/trapezoids.cpp
+  join/object_cache.cpp
+  join/sequencing.cpp
+  join/shape_join.cpp
+  join/tree_traversal.cpp
+  join/z_order_merge.cpp
   rstar/bulk_load.cpp
   rstar/leaf_reader.cpp
   rstar/rstar_choices.cpp

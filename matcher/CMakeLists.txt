@@ -6,7 +6,7 @@ add_library(rangecast_matcher STATIC
   files/byte_source.cpp
   files/csv_splitter.cpp
   files/csv_subscription.cpp
-files/feature_subscription.cpp
+  files/feature_subscription.cpp
   files/json_splitter.cpp
   files/record_file.cpp
   files/text_input.cpp
@@ -20,6 +20,11 @@ files/feature_subscription.cpp
   filter/parse_object.cpp
   filter/parse_spatial.cpp
   filter/parse_text.cpp
+  join/box_translator.cpp
+  join/cluster_pass.cpp
+  join/join.cpp
+  join/overlay.cpp
+  join/place_pass.cpp
   json/json.cpp
   json/json_writer.cpp
   matcher.cpp

@@ -77,6 +77,9 @@ void Event::read_json(const Json& json, LongEdges long_edges) {
         if (!geometry || member.key != kGeometry) add(text_.keep(member.key), member.value, false);
       }
     }
+  } else if (is_geojson_geometry(json) && !json.find(kGeometry)) {
+    add_members(json, "", false);
+    add_value(kGeometry, {Type::kShape, keep_shape(parse_geometry(json))}, false);
   } else {
     add_members(json, "", false);
   }

@@ -1,6 +1,7 @@
 #include <rangecast/matcher.h>
 
 #include "matcher/explain.h"
+#include "matcher/join/join.h"
 #include "matcher/query/query.h"
 #include "matcher/set/subscription_set.h"
 #include "matcher/wording.h"
@@ -80,6 +81,15 @@ Found Matcher::query(std::string_view query) {
   json.allow_only(Query::kKeys);
   QueryPage page = Query(json).run(state_->current());
   return {std::move(page.ids), std::move(page.warnings)};
+}
+
+std::vector<std::string> Matcher::join(Matcher& right,
+                                       const std::function<bool(std::string_view, std::string_view)>& on_pair) {
+  Join join(state_->current(), right.state_->current(), {.shares_sets = true});
+  join.run([&](Handle one, Handle other) {
+    return on_pair(join.id_of(index::JoinSide::kLeft, one), join.id_of(index::JoinSide::kRight, other));
+  });
+  return join.has_guessed() ? std::vector<std::string>{std::string(kGuessedOverlap)} : std::vector<std::string>();
 }
 
 bool Matcher::reorganize() { return state_->set.reorganize_step(); }

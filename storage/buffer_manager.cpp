@@ -72,6 +72,12 @@ ReadCounts BufferManager::fetch(const PinnedUnit& unit, std::span<Extent> wanted
   return read_missing(*unit.frame_, wanted);
 }
 
+bool BufferManager::has_pages(const PinnedUnit& unit, Extent pages) const {
+  const std::scoped_lock lock(mutex_);
+  const std::vector<bool>& present = unit.frame_->present;
+  return unit.is_complete() || (pages.end() <= present.size() && missing_pages({&pages, 1}, present).empty());
+}
+
 std::span<std::byte> BufferManager::fix(UnitId id) {
   const PinnedUnit unit = pin(id);
   Frame& frame = *unit.frame_;

@@ -86,6 +86,8 @@ class BufferManager {
   // Reads those of the unit's `wanted` pages that are missing, as the read planner sees fit. Reorders `wanted`.
   ReadCounts fetch(const PinnedUnit& unit, std::span<Extent> wanted);
 
+  bool has_pages(const PinnedUnit& unit, Extent pages) const;
+
   // Pins units that may lie side by side, each once, and reads their starts by one SLM schedule.
   std::vector<PinnedUnit> pin_together(std::span<const UnitStart> wanted, std::size_t core_bytes);
   // Writes the units side by side, in this order. They stay so until they change.
@@ -107,6 +109,7 @@ class BufferManager {
   bool has_file() const { return file_ != nullptr; }
   std::size_t budget_bytes() const { return budget_bytes_; }
   DeviceCosts device_costs() const;
+  ReadCounts reads() const { return file_ != nullptr ? file_->reads() : ReadCounts(); }
   // Holds off other threads' loads and evictions, if there can be any. The holder may go on calling.
   std::unique_lock<std::recursive_mutex> lock_if_tight() const {
     return is_tight() ? std::unique_lock(mutex_) : std::unique_lock<std::recursive_mutex>();

@@ -36,6 +36,7 @@ class PageFile {
 
   File& file() const { return *file_; }
   const DeviceCosts& costs() const { return meter_.costs(); }
+  ReadCounts reads() const { return reads_; }
   PageFileStats stats() const;
 
   // Gives each of `contents`, which are whole pages, an extent. Neighbours are written with one request.

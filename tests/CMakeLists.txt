@@ -25,12 +25,12 @@ rangecast_tests(storage
   SOURCES buddy_allocator_test.cpp buffer_manager_test.cpp read_planner_test.cpp record_store_test.cpp store_test.cpp)
 rangecast_tests(index
   SOURCES allocation_test.cpp candidates_test.cpp cluster_tree_test.cpp cost_model_test.cpp geometry_test.cpp
-          rstar_test.cpp sorted_index_test.cpp unit_test.cpp
+          rstar_test.cpp sequencing_test.cpp sorted_index_test.cpp unit_test.cpp
   LIBRARIES rangecast_index hwy::hwy PkgConfig::geographiclib)
 rangecast_tests(matcher
-  SOURCES database_test.cpp explain_test.cpp filter_errors_test.cpp matcher_test.cpp matching_rules_test.cpp
-          query_test.cpp record_file_test.cpp shape_rules_test.cpp shape_set_test.cpp subscription_set_test.cpp
-          value_test.cpp
+  SOURCES database_test.cpp explain_test.cpp filter_errors_test.cpp join_test.cpp matcher_test.cpp
+          matching_rules_test.cpp query_test.cpp record_file_test.cpp shape_rules_test.cpp shape_set_test.cpp
+          subscription_set_test.cpp value_test.cpp
   LIBRARIES rangecast_matcher hwy::hwy ZLIB::ZLIB)
 rangecast_tests(config
   SOURCES settings_test.cpp
@@ -39,7 +39,8 @@ rangecast_tests(broker
   SOURCES delivery_test.cpp operations_test.cpp
   LIBRARIES rangecast_broker)
 rangecast_tests(system
-  SOURCES broker_test.cpp command_line_test.cpp durability_test.cpp geometry_command_test.cpp wire_test.cpp
+  SOURCES broker_test.cpp command_line_test.cpp durability_test.cpp geometry_command_test.cpp join_command_test.cpp
+          wire_test.cpp
   LIBRARIES rangecast_client cppzmq)
 add_dependencies(system_tests rangecast rangecastd)
 
@@ -50,6 +51,8 @@ add_executable(rangecast-bench
   bench/cities.cpp
   bench/cluster_manager_bench.cpp
   bench/geos_baseline.cpp
+  bench/join_bench.cpp
+  bench/join_reads_bench.cpp
   bench/listings_bench.cpp
   bench/loaded_set.cpp
   bench/main.cpp

@@ -26,6 +26,13 @@ struct Arguments {
   std::optional<double> ttl_s;
   std::optional<std::string> event;
 
+  std::vector<std::string> sets;  // Of a join.
+  std::optional<std::string> plan;
+  std::optional<std::string> dissolve;
+  std::optional<std::uint64_t> memory_bytes;
+  bool overlay = false;
+  bool explains = false;
+
   bool count_only = false;
   bool full = false;
   std::uint64_t threads = 0;

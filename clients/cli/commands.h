@@ -10,6 +10,7 @@ void run_match(const Arguments& arguments);
 
 void run_match_on_broker(const Arguments& arguments);
 void run_query(const Arguments& arguments);
+void run_join(const Arguments& arguments);
 void run_subscribe(const Arguments& arguments);
 void run_unsubscribe(const Arguments& arguments);
 void run_get(const Arguments& arguments);

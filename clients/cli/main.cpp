@@ -10,6 +10,7 @@
 
 #include "clients/cli/commands.h"
 #include "clients/cli/output.h"
+#include "config/settings.h"
 
 namespace rangecast::cli {
 namespace {
@@ -43,6 +44,17 @@ CLI::Option* add_text(CLI::App& command, const std::string& name, std::optional<
   return command.add_option_function<std::string>(name, [&target](const std::string& text) { target = text; }, help);
 }
 
+// As the broker reads its own.
+std::uint64_t memory_bytes_in(const std::string& size) {
+  config::Settings settings;
+  try {
+    config::apply_text("memory", size, settings);
+  } catch (const config::SettingsError& error) {
+    throw CLI::ValidationError("--memory", error.what());
+  }
+  return settings.memory_bytes;
+}
+
 // Declares the commands and their options.
 class CommandLine {
  public:
@@ -52,6 +64,7 @@ class CommandLine {
     add_shared_options(app);
     add_match();
     add_query();
+    add_join();
     add_subscription_commands();
     add_event_commands();
     add_delivery_commands();
@@ -122,6 +135,27 @@ class CommandLine {
     add_text(sub, "--relation", arguments_.relation, "Theirs intersects it (default), encloses it, or lies within it");
     add_text(sub, "--meta", arguments_.meta, "A filter that their meta must satisfy");
     add_count(sub, "--limit", arguments_.limit, "At most this many");
+  }
+
+  void add_join() {
+    CLI::App& sub = command("join", run_join, "Find the pairs of subscriptions that overlap, in two files or two sets",
+                            "join zones.geojson closures.geojson --overlay");
+    sub.add_option("--set", arguments_.sets, "Twice, for two sets on the broker")
+        ->type_name("NAME")
+        ->allow_extra_args(false);
+    add_files(sub, "FILES", 2, "LEFT and RIGHT, or one to join with itself")->excludes("--set");
+    sub.add_flag("--overlay", arguments_.overlay, "Print what each pair has in common, as GeoJSON");
+    add_text(sub, "--dissolve", arguments_.dissolve,
+             "Merge the overlay's shapes that have the same value in this field of their meta")
+        ->type_name("FIELD");
+    add_text(sub, "--plan", arguments_.plan,
+             "For shapes: rstar or z-order; naive, simple, segmented or zig-zag; or one of each with a comma");
+    sub.add_flag("--explain", arguments_.explains, "Print the plan and its counts on standard error");
+    const auto keep_memory = [this](const std::string& size) { arguments_.memory_bytes = memory_bytes_in(size); };
+    sub.add_option_function<std::string>("--memory", keep_memory,
+                                         "Such as 256MiB. The rest of the files goes to a temporary file")
+        ->type_name("SIZE")
+        ->excludes("--set");
   }
 
   void add_subscription_commands() {

@@ -138,6 +138,26 @@ QueryPage Client::query(std::string_view set, const Query& query) {
   });
 }
 
+JoinPage Client::join(std::string_view left, std::string_view right, const JoinOptions& options) {
+  const std::string members = member("left", left) + member("right", right) + member("plan", options.plan) +
+                              member("limit", options.limit) + member("after", options.after) +
+                              (options.overlay ? ",\"overlay\":true" : "");
+  return connection_->call("join", members, [](object reply) {
+    JoinPage page{.next = next_in(reply), .progress = reply["progress"], .warnings = warnings_in(reply)};
+    for (const element pair : array(reply["pairs"]))
+      page.pairs.emplace_back(std::string_view(pair.at(0)), std::string_view(pair.at(1)));
+    if (reply["features"].is_array()) {
+      for (const element feature : array(reply["features"])) page.features.push_back(simdjson::minify(feature));
+    }
+    if (!page.next) page.explanation = simdjson::minify(element(reply["explanation"]));
+    return page;
+  });
+}
+
+void Client::abandon_join(std::string_view next) {
+  connection_->call("join", member("after", next) + ",\"abandon\":true", ignore);
+}
+
 Published Client::publish(std::string_view set, const std::vector<std::string>& events, const EventOptions& options) {
   const std::string members = member("set", set) + member("antimeridian", options.antimeridian);
   return connection_->call("publish", members + documents(*connection_, "events", events), [](object reply) {

@@ -63,6 +63,13 @@ class ClusterTree {
     searcher.search(root_, units_, batch, relation);
   }
 
+  // Shows `visit` the next members of one cluster, and returns its signature, or null at the end. A member that moves
+  // between calls may be missed, or shown twice.
+  const Signature* read_members(MemberCursor& cursor, std::size_t most,
+                                const std::function<void(MemberId, BoxView)>& visit) const {
+    return units_.read_members(cursor, most, visit);
+  }
+
   // Takes statistics from the search that `searcher` has just run on `batch`, for the usual relation.
   void learn(const ProbeBatch& batch, Searcher& searcher);
   // Reorganizes for at most a fixed share of the time that the searches given to learn() have taken.

@@ -236,6 +236,22 @@ std::vector<Survivor> ClusterUnits::sample_slots(const Unit& unit, std::size_t w
   return sample;
 }
 
+const Signature* ClusterUnits::read_members(MemberCursor& cursor, std::size_t most,
+                                            const std::function<void(MemberId, BoxView)>& visit) const {
+  const auto is_through = [&](const Unit& unit) { return unit.cluster == nullptr || cursor.slot >= unit.header.slots; };
+  while (cursor.unit < units_.size() && is_through(units_[cursor.unit])) cursor = {cursor.unit + 1, 0};
+  if (cursor.unit >= units_.size()) return nullptr;
+  const Unit& unit = units_[cursor.unit];
+  std::vector<Survivor> members;
+  for (; !is_through(unit) && members.size() < most; ++cursor.slot) {
+    if (!unit.is_erased(cursor.slot)) members.push_back({0, cursor.slot});
+  }
+  UnitReader reader = read(cursor.unit);
+  reader.need_members(members);
+  for (const Survivor member : members) visit(reader.view().ids()[member.slot], reader.view().box(member.slot));
+  return &unit.cluster->signature;
+}
+
 std::vector<Box> ClusterUnits::sample(const Cluster& cluster, std::size_t sample_size) const {
   // From disk, a sample of a unit costs about as much as the whole.
   const std::size_t stride = buffers_->is_tight() ? 1 + (cluster.units.size() / kMostUnitsSampled) : 1;

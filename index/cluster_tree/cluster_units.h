@@ -16,6 +16,12 @@
 
 namespace rangecast::index {
 
+// A place among all members of a tree.
+struct MemberCursor {
+  UnitNumber unit = 0;
+  Slot slot = 0;
+};
+
 // Holds the members of all clusters of one tree, in units that it grows, compacts and frees. A unit that must change
 // its shape is written aside and then swapped in.
 class ClusterUnits {
@@ -49,6 +55,9 @@ class ClusterUnits {
   // Whether the cluster lies in many more units than it needs.
   bool is_fragmented(const Cluster& cluster) const;
 
+  // See ClusterTree.
+  const Signature* read_members(MemberCursor& cursor, std::size_t most,
+                                const std::function<void(MemberId, BoxView)>& visit) const;
   // Copies of about `sample_size` members, evenly spread.
   std::vector<Box> sample(const Cluster& cluster, std::size_t sample_size) const;
   std::vector<DimensionProfile> profile(const Cluster& cluster, std::size_t sample_size) const;

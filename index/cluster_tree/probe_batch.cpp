@@ -10,6 +10,7 @@ void ProbeBatch::clear() {
   dimensions_.clear();
   intervals_.clear();
   ends_.clear();
+  cover_.clear();
 }
 
 void ProbeBatch::add(BoxView probe) {
@@ -25,9 +26,9 @@ void ProbeBatch::add(BoxView probe) {
   ends_.push_back(dimensions_.size());
 }
 
-void ProbeBatch::seal() {
-  cells_.assign(cells(), kAbsent);
-  range_counts_.assign(columns_.size() + 1, 0);
+void ProbeBatch::seal(Interval elsewhere) {
+  cells_.assign(cells(), elsewhere);
+  range_counts_.assign(columns_.size() + 1, elsewhere.low != elsewhere.high ? 1 : 0);
   std::size_t bound = 0;
   for (std::size_t number = 0; number < size(); ++number) {
     for (; bound < ends_[number]; ++bound) {

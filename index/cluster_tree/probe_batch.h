@@ -17,8 +17,13 @@ class ProbeBatch {
  public:
   void clear();
   void add(BoxView probe);
-  // Lays the probes out as one column for each dimension that any of them bounds.
-  void seal();
+  // Lays the probes out as one column for each dimension that any of them bounds. Where one does not, it is
+  // `elsewhere`: absent for an event, and anything for a filter.
+  void seal(Interval elsewhere = kAbsent);
+
+  // A box that holds every probe, so that a cluster can be ruled out for all at once. It bounds nothing after clear().
+  void set_cover(Box cover) { cover_ = std::move(cover); }
+  BoxView cover() const { return cover_.view(); }
 
   std::size_t size() const { return ends_.size(); }
   // What seal() will take, in intervals. Callers whose probes name many different dimensions use it to stop in time.
@@ -35,7 +40,7 @@ class ProbeBatch {
   double wide_share(Dimension dimension) const;
 
  private:
-  // Column 0 is absent throughout, and stands for every dimension that no probe bounds.
+  // Column 0 stands for every dimension that no probe bounds.
   std::size_t column_number(Dimension dimension) const {
     return dimension < column_numbers_.size() ? column_numbers_[dimension] : 0;
   }
@@ -44,10 +49,11 @@ class ProbeBatch {
   std::vector<Interval> intervals_;
   std::vector<std::size_t> ends_;
 
+  Box cover_;
   std::vector<Dimension> columns_;
   std::vector<std::uint32_t> column_numbers_;  // By dimension.
   std::vector<Interval> cells_;
-  std::vector<std::uint32_t> range_counts_{0};  // By column.
+  std::vector<std::uint32_t> range_counts_{0};  // By column. 0 if it has only points.
 };
 
 }  // namespace rangecast::index

@@ -66,6 +66,7 @@ void Searcher::visit_cluster(const Cluster& cluster, std::size_t first, std::siz
   visitors_.resize(std::max(visitors_.size(), next + count));
   if (timed_) report_.times.signatures += static_cast<double>(count * cluster.children.size());
   for (const std::unique_ptr<Cluster>& child : cluster.children) {
+    if (!child->entry.may_intersect(batch_->cover())) continue;
     const std::span<const ProbeNumber> probes = std::span(visitors_).subspan(first, count);
     const std::size_t selected = child->entry.select_visitors(*batch_, relation_, probes, visitors_.data() + next);
     if (selected > 0) visit_cluster(*child, next, selected);

@@ -49,6 +49,15 @@ class Signature {
     });
   }
 
+  // Whether any member can intersect the box, which is free on the dimensions that it does not bound.
+  bool may_intersect(BoxView box) const {
+    return box.size() == 0 || std::ranges::all_of(variations_, [&](const Variation& variation) {
+             const Interval* interval = box.find(variation.dimension);
+             return interval == nullptr ||
+                    holds(Relation::kIntersects, variation.likeliest(Relation::kIntersects), *interval);
+           });
+  }
+
   // Writes those of `probes` that must visit the cluster to `visitors`, which needs room for all. Returns how many.
   std::size_t select_visitors(const ProbeBatch& batch, Relation relation, std::span<const ProbeNumber> probes,
                               ProbeNumber* visitors) const;

@@ -1,6 +1,7 @@
 #include "index/geometry/antimeridian.h"
 
 #include <cmath>
+#include <optional>
 #include <utility>
 
 #include <fmt/core.h>
@@ -15,22 +16,59 @@ constexpr int kMostTurns = 64;
 
 bool spans_full_turn(Point from, Point to) { return std::abs(to.x - from.x) == kFullTurn; }
 
-// For each vertex, the turns that keep it within half a turn of the one before.
-std::vector<double> shortest_turns(const Line& line, bool keep_full_turns) {
+// For each vertex, the turns that keep it within half a turn of the one before. A step from 180 to -180 has no length
+// in the middle of a line, where it is how a crossing is often written, and goes round the globe at its ends.
+std::vector<double> shortest_turns(const Line& line, bool is_ring) {
   std::vector<double> turns(line.size());
   for (std::size_t index = 1; index < line.size(); ++index) {
     const double step = line[index].x - line[index - 1].x;
-    const bool stays =
-        std::abs(step) <= kHalfTurn || (keep_full_turns && spans_full_turn(line[index - 1], line[index]));
+    const bool is_end = !is_ring && (index == 1 || index + 1 == line.size());
+    const bool stays = std::abs(step) <= kHalfTurn || (is_end && spans_full_turn(line[index - 1], line[index]));
     turns[index] = turns[index - 1] - (stays ? 0 : std::round(step / kFullTurn));
   }
   return turns;
 }
 
-void add_bounds(const Geometry& geometry, std::vector<Rect>& parts) {
-  for (const Point point : geometry.points) parts.push_back(rect_of(point, point));
-  for (const Line& line : geometry.lines) parts.push_back(bounds_of(line));
-  for (const Polygon& polygon : geometry.polygons) parts.push_back(bounds_of(polygon.front()));
+// The stretches of the line that lie between two meridians.
+std::vector<Line> clipped(const Line& line, double west, double east) {
+  std::vector<Line> pieces;
+  for (std::size_t index = 1; index < line.size(); ++index) {
+    const auto [left, right] =
+        std::minmax(line[index - 1], line[index], [](Point one, Point other) { return one.x < other.x; });
+    if (right.x < west || left.x > east) continue;
+    const auto clip = [&, from = left, to = right](Point end) {
+      const double x = std::clamp(end.x, west, east);
+      return x == end.x ? end : Point{x, std::lerp(from.y, to.y, (x - from.x) / (to.x - from.x))};
+    };
+    const Edge edge{clip(line[index - 1]), clip(line[index])};
+    if (edge.from == edge.to) continue;
+    if (pieces.empty() || pieces.back().back() != edge.from) pieces.push_back({edge.from});
+    pieces.back().push_back(edge.to);
+  }
+  return pieces;
+}
+
+// The first meridian from the west that all of them keep clear of, as the longitude just before it.
+std::optional<double> first_gap(std::initializer_list<const Geometry*> geometries) {
+  std::vector<Rect> parts;
+  for (const Geometry* geometry : geometries) {
+    for (const Point point : geometry->points) parts.push_back(rect_of(point, point));
+    for (const Line& line : geometry->lines) parts.push_back(bounds_of(line));
+    for (const Polygon& polygon : geometry->polygons) parts.push_back(bounds_of(polygon.front()));
+  }
+  std::ranges::sort(parts, {}, &Rect::west);
+  if (parts.front().west > -kHalfTurn) return -kFullTurn;
+  double reached = -kHalfTurn;
+  for (const Rect& part : parts) reached = part.west <= reached ? std::max(reached, part.east) : reached;
+  return reached < kHalfTurn ? std::optional(reached) : std::nullopt;
+}
+
+// Moves what lies west of `gap` a turn to the east or, without one, repeats everything there.
+void close_cut(Geometry& geometry, std::optional<double> gap) {
+  const Geometry before = gap ? Geometry() : geometry;
+  geometry.for_each_vertex([&](Point& vertex) { vertex.x += vertex.x <= gap.value_or(kHalfTurn) ? kFullTurn : 0; });
+  geometry.add(before);
+  if (geometry.polygons.size() > 1) geometry.polygons = geos::united(geometry.of_dimension(2)).polygons;
 }
 
 bool any_overlap(const std::vector<Span>& ones, const std::vector<Span>& others) {
@@ -54,34 +92,26 @@ void Turner::turn(Point& vertex, double turns) {
   if (std::abs(original) < kHalfTurn) originals_.emplace(vertex.x, original);
 }
 
-void Turner::take_shortest(Line& line) {
-  const std::vector<double> turns = shortest_turns(line, false);
+void Turner::turn_each(Line& line, const std::vector<double>& turns) {
   for (std::size_t index = 0; index < line.size(); ++index) turn(line[index], turns[index]);
 }
 
+void Turner::take_shortest(Line& line) { turn_each(line, shortest_turns(line, false)); }
+
 void Turner::take_shortest_round(Line& ring) {
-  // Antarctica and the whole world are commonly written with edges from -180 to 180, and are right as they stand.
-  const bool is_band = std::ranges::all_of(ring, [](Point vertex) { return std::abs(vertex.x) == kHalfTurn; });
-  const bool circles_pole = shortest_turns(ring, false).back() != 0;
-  if ((is_band || circles_pole) && !has_long_edge(ring)) return;
-  if (!circles_pole) return take_shortest(ring);
+  const std::vector<double> turns = shortest_turns(ring, true);
+  if (std::ranges::count(turns, 0) == std::ssize(turns)) return;
+  // Antarctica and bands round the globe are commonly written with edges from -180 to 180, and are right as they stand.
+  if (!has_long_edge(ring) && (turns.back() != 0 || (ring.size() >= 4 && !geos::fault_of({{ring}})))) return;
+  if (turns.back() == 0) return turn_each(ring, turns);
 
   // The way to the pole starts at the vertex nearest to it, where it crosses no other edge.
   const double pole = bounds_of(ring).center().y >= 0 ? kPole : -kPole;
   ring.pop_back();
   std::ranges::rotate(ring, std::ranges::max_element(ring, {}, [&](Point vertex) { return vertex.y * pole; }));
   ring.push_back(ring.front());
-  take_shortest(ring);
+  turn_each(ring, shortest_turns(ring, true));
   ring.insert(ring.end(), {{ring.back().x, pole}, {ring.front().x, pole}, ring.front()});
-}
-
-void Turner::take_shortest(Polygon& polygon) {
-  for (Line& ring : polygon) take_shortest_round(ring);
-  const double west = bounds_of(polygon.front()).west;
-  for (Line& hole : std::span(polygon).subspan(1)) {
-    const double turns = -std::floor((bounds_of(hole).west - west) / kFullTurn);
-    for (Point& vertex : hole) turn(vertex, turns);
-  }
 }
 
 Geometry Turner::wrapped(const Geometry& geometry) const {
@@ -101,7 +131,10 @@ void Turner::wrap_part(const Geometry& part, const Rect& bounds, Geometry& all) 
   for (int turns = first; turns <= last; ++turns) {
     const double middle = turns * kFullTurn;
     const Geometry strip{.polygons = {{ring_of({middle - kHalfTurn, -2 * kPole, middle + kHalfTurn, 2 * kPole})}}};
-    Geometry piece = first == last ? part : geos::intersection(part, strip).of_dimension(part.dimension());
+    Geometry piece = part;
+    if (first < last && !part.lines.empty())
+      piece.lines = clipped(part.lines.front(), middle - kHalfTurn, middle + kHalfTurn);
+    if (first < last && part.lines.empty()) piece = geos::intersection(part, strip).of_dimension(2);
     piece.for_each_vertex([&](Point& vertex) {
       const auto original = originals_.find(vertex.x);
       vertex.x = original != originals_.end() ? original->second : vertex.x - middle;
@@ -134,18 +167,12 @@ bool meet_at_rim(const Shape& one, const Shape& other) {
 }
 
 void move_cut_aside(Geometry& one, Geometry& other) {
-  std::vector<Rect> parts;
-  add_bounds(one, parts);
-  add_bounds(other, parts);
-  std::ranges::sort(parts, {}, &Rect::west);
-  double cut = -kHalfTurn;
-  auto part = parts.begin();
-  for (; part != parts.end() && part->west <= cut; ++part) cut = std::max(cut, part->east);
-  if (part == parts.begin() || part == parts.end()) return;
-  for (Geometry* geometry : {&one, &other}) {
-    geometry->for_each_vertex([&](Point& vertex) { vertex.x += vertex.x <= cut ? kFullTurn : 0; });
-    if (geometry->polygons.size() > 1) geometry->polygons = geos::united(geometry->of_dimension(2)).polygons;
-  }
+  const std::optional<double> shared = first_gap({&one, &other});
+  const std::optional<double> first = shared ? shared : first_gap({&one});
+  const std::optional<double> second = shared || first ? shared : first_gap({&other});
+  if (!first && !second) return;
+  close_cut(one, first);
+  close_cut(other, second);
 }
 
 }  // namespace rangecast::index

@@ -21,15 +21,16 @@ bool has_long_edge(const Line& line);
 // moved.
 class Turner {
  public:
-  // Lets each edge take the shorter way, past 180 if need be. A ring that then circles a pole is closed through it.
+  // Lets each edge take the shorter way, past 180 if need be.
   void take_shortest(Line& line);
-  void take_shortest(Polygon& polygon);
+  // The same for a closed ring. One that then circles a pole is closed through it.
+  void take_shortest_round(Line& ring);
   // Cuts and moves what lies past ±180. Each polygon must be valid.
   Geometry wrapped(const Geometry& geometry) const;
 
  private:
   void turn(Point& vertex, double turns);
-  void take_shortest_round(Line& ring);
+  void turn_each(Line& line, const std::vector<double>& turns);
   void wrap_part(const Geometry& part, const Rect& bounds, Geometry& all) const;
 
   std::map<double, double> originals_;  // Longitudes, by what they became.
@@ -46,7 +47,8 @@ std::vector<Span> spans_on(const Shape& shape, double x);
 // Whether two shapes, neither a circle, meet at a pole or from the two sides of the antimeridian.
 bool meet_at_rim(const Shape& one, const Shape& other);
 
-// Moves the cut from the antimeridian to a meridian that both keep clear of, if there is one.
+// Joins what the antimeridian has cut, so that the two relate in the plane as they do on the globe. That fails only if
+// both circle it.
 void move_cut_aside(Geometry& one, Geometry& other);
 
 }  // namespace rangecast::index

@@ -128,6 +128,16 @@ Geometry from_geos(GEOSGeometry* result) {
   return geometry;
 }
 
+// The same, less the lines and points that add nothing to the layers above them.
+std::vector<Owned> separate_layers_of(const Geometry& geometry) {
+  std::vector<Owned> layers;
+  for (Owned& layer : layers_of(geometry)) {
+    for (const Owned& above : layers) layer.reset(checked(GEOSDifference_r(handle(), layer.get(), above.get())));
+    if (GEOSisEmpty_r(handle(), layer.get()) == 0) layers.push_back(std::move(layer));
+  }
+  return layers;
+}
+
 // Whether any of `layers` is left once all of `covers` have been taken away.
 bool sticks_out(const std::vector<Owned>& layers, const std::vector<Owned>& covers) {
   return std::ranges::any_of(layers, [&](const Owned& layer) {
@@ -165,9 +175,14 @@ Geometry intersection(const Geometry& one, const Geometry& other) {
   return firsts.size() * seconds.size() > 1 ? united(common) : common;
 }
 
+Geometry difference(const Geometry& one, const Geometry& other) {
+  return from_geos(GEOSDifference_r(handle(), to_geos(GEOS_MULTIPOLYGON, one.polygons).get(),
+                                    to_geos(GEOS_MULTIPOLYGON, other.polygons).get()));
+}
+
 Contact contact_of(const Geometry& first, const Geometry& second) {
-  const std::vector<Owned> firsts = layers_of(first);
-  const std::vector<Owned> seconds = layers_of(second);
+  const std::vector<Owned> firsts = separate_layers_of(first);
+  const std::vector<Owned> seconds = separate_layers_of(second);
   Contact contact;
   for (const Owned& one : firsts) {
     for (const Owned& other : seconds) {

@@ -18,6 +18,8 @@ Geometry repaired(const Polygon& polygon);
 Geometry united(const Geometry& geometry);
 // In these, the polygons of one geometry must not overlap either.
 Geometry intersection(const Geometry& one, const Geometry& other);
+// Of their polygons.
+Geometry difference(const Geometry& one, const Geometry& other);
 
 // How two geometries that intersect lie to each other. Every named predicate follows from this.
 struct Contact {

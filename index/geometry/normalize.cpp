@@ -12,6 +12,7 @@ namespace {
 
 // Rounding in other programs leaves latitudes this far past a pole.
 constexpr double kLatitudeSlack = 0.001;
+constexpr std::size_t kMostCrossings = 500;
 
 void check_and_clamp(Point& point) {
   if (!(std::abs(point.y) <= kPole + kLatitudeSlack)) {
@@ -32,6 +33,24 @@ void add_line(Line line, Geometry& geometry) {
   drop_repeats(line);
   if (line.size() == 1) geometry.points.push_back(line.front());
   if (line.size() > 1) geometry.lines.push_back(std::move(line));
+}
+
+// The time that a repair takes grows faster than the square of the crossings.
+void refuse_tangles(const Polygon& polygon) {
+  std::string bytes;
+  Shape::write({.lines = polygon}, bytes);
+  const Shape rings(bytes.data());
+  std::size_t crossings = 0;  // Each is seen from both of its edges.
+  const bool is_tangled = rings.any_edge(rings.bounds(), [&](const Edge& one) {
+    return rings.any_edge(one.bounds(), [&](const Edge& other) {
+      const bool cross = side_of(one, other.from) * side_of(one, other.to) < 0 &&
+                         side_of(other, one.from) * side_of(other, one.to) < 0;
+      return cross && ++crossings > 2 * kMostCrossings;
+    });
+  });
+  if (is_tangled)
+    throw GeometryError(
+        fmt::format("a polygon crosses itself more than {} times; are its vertices in order?", kMostCrossings));
 }
 
 class Mender {
@@ -76,12 +95,14 @@ class Mender {
   void add_polygon(Polygon polygon) {
     if (polygon.empty() || polygon.front().empty()) return;
     std::erase_if(polygon, [](const Line& ring) { return ring.empty(); });
+    if (shortest_ && polygon.size() > 1 && std::ranges::any_of(polygon, has_long_edge))
+      return add_ring_by_ring(polygon);
     for (Line& ring : polygon) {
       if (ring.front() != ring.back()) note_repair("a ring is not closed");
       ring.push_back(ring.front());
       note_long_edge(ring);
     }
-    if (shortest_) turner_.take_shortest(polygon);
+    if (shortest_) turner_.take_shortest_round(polygon.front());
     std::ranges::for_each(polygon, drop_repeats);
 
     const auto has_collapsed = [](const Line& ring) { return ring.size() < 4; };
@@ -97,8 +118,32 @@ class Mender {
   // One at a time, since a repair of the whole would cut out what two polygons share.
   void add_repaired(const Polygon& polygon) {
     const std::optional<std::string> fault = geos::fault_of({polygon});
-    if (fault) note_repair(*fault);
-    result_.geometry.add(fault ? geos::repaired(polygon) : Geometry{.polygons = {polygon}});
+    if (!fault) return result_.geometry.polygons.push_back(polygon);
+    note_repair(*fault);
+    refuse_tangles(polygon);
+    if (polygon.size() == 1) return result_.geometry.add(geos::repaired(polygon));
+    Geometry holes;
+    for (const Line& hole : std::span(polygon).subspan(1)) holes.add(geos::repaired({hole}).of_dimension(2));
+    add_without(geos::repaired({polygon.front()}), holes);
+  }
+
+  // A hole may lie across the place where the outer ring is cut.
+  void add_ring_by_ring(const Polygon& polygon) {
+    Geometry holes;
+    for (const Line& hole : std::span(polygon).subspan(1)) holes.add(area_in(hole).of_dimension(2));
+    add_without(area_in(polygon.front()), holes);
+  }
+
+  Geometry area_in(const Line& ring) {
+    Normalized alone = normalize({.polygons = {{ring}}}, LongEdges::kShortest);
+    note_repair(alone.repair);
+    return std::move(alone.geometry);
+  }
+
+  void add_without(Geometry outer, const Geometry& holes) {
+    if (!outer.polygons.empty() && !holes.is_empty())
+      outer.polygons = geos::difference(outer, geos::united(holes)).polygons;
+    result_.geometry.add(outer);
   }
 
   bool shortest_;

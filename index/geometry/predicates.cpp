@@ -1,5 +1,7 @@
 #include "index/geometry/predicates.h"
 
+#include <map>
+
 #include "index/geometry/antimeridian.h"
 #include "index/geometry/geos.h"
 
@@ -74,6 +76,25 @@ Contact contact_of_nested(const Shape& first, const Shape& second) {
   place_parts(first, second, contact.first_sticks_out, contact.second_sticks_out);
   place_parts(second, first, contact.second_sticks_out, contact.first_sticks_out);
   return contact;
+}
+
+bool is_pole(const Shape& shape) {
+  return shape.kind() == ShapeKind::kPoint && std::abs(shape.bounds().north) == kPole;
+}
+
+// A pole lies inside an area that reaches it from all sides. `other` has it.
+Contact contact_of_pole(const Shape& pole, const Shape& other) {
+  const double y = pole.bounds().north;
+  std::map<double, double> sides;  // The longitudes of its edges along the pole.
+  other.any_edge(pole.reach(), [&](const Edge& edge) {
+    if (edge.from.y == y && edge.to.y == y && edge.from.x != edge.to.x)
+      sides.insert(std::minmax(edge.from.x, edge.to.x));
+    return false;
+  });
+  double reached = -kHalfTurn;
+  for (const auto& [west, east] : sides) reached = west <= reached ? std::max(reached, east) : reached;
+  return {dimension_of(other) == 0 || (other.has_area() && reached == kHalfTurn) ? 0 : -1, false,
+          other.bounds().height() > 0};
 }
 
 Contact contact_by_geos(const Shape& first, const Shape& second) {
@@ -157,6 +178,8 @@ Related relate(const Shape& first, Predicate predicate, const Shape& second) {
     return {outer.is_circle() ? lies_in_circle(inner, outer.circle()) : holds_circle(outer, inner)};
   }
   if (!boxes_allow(first, predicate, second) || !boxes_allow(second, converse(predicate), first)) return {};
+  if (is_pole(first)) return {follows_from(contact_of_pole(first, second), predicate, 0, dimension_of(second))};
+  if (is_pole(second)) return relate(second, converse(predicate), first);
   const bool edges_touch = first.meets_edge_of(second) || (first.touches_rim() && second.touches_rim());
   const Contact contact = edges_touch ? contact_by_geos(first, second) : contact_of_nested(first, second);
   return {follows_from(contact, predicate, dimension_of(first), dimension_of(second)), edges_touch};

@@ -91,6 +91,26 @@ void RStarTree::erase(MemberId id) {
   for (const Occupant& orphan : orphans) place(orphan);
 }
 
+std::vector<NumberedBox> RStarTree::leaves_in(const FloatBox& window) const {
+  std::vector<NumberedBox> leaves;
+  for (std::vector<NodeNumber> open{root_}; !open.empty();) {
+    const DirectoryNode& node = nodes_[open.back()];
+    open.pop_back();
+    node.boxes.for_each_overlapping(node.count, window, [&](std::size_t slot) {
+      if (!node.is_scene()) return open.push_back(node.children[slot]);
+      leaves.push_back({node.boxes[slot], node.children[slot]});
+    });
+  }
+  return leaves;
+}
+
+std::optional<FloatBox> RStarTree::region_of(LeafNumber leaf) const {
+  const NodeNumber scene = (*units_)[leaf].scene;
+  if (scene >= nodes_.size() || !nodes_[scene].is_scene()) return std::nullopt;
+  const std::size_t slot = slot_of(nodes_[scene], leaf);
+  return slot < nodes_[scene].count ? std::optional(nodes_[scene].boxes[slot]) : std::nullopt;
+}
+
 NodeNumber RStarTree::choose_node(const FloatBox& box, std::uint32_t level) const {
   NodeNumber number = root_;
   while (nodes_[number].level > level) number = nodes_[number].children[choose_child(nodes_[number], box)];

@@ -64,6 +64,11 @@ class RStarTree {
   const DirectoryNode& root() const { return nodes_[root_]; }
   const DirectoryNode& node(NodeNumber number) const { return nodes_[number]; }
 
+  // The leaves that overlap the window, with their regions.
+  std::vector<NumberedBox> leaves_in(const FloatBox& window) const;
+  // Nothing if the leaf is not in this tree.
+  std::optional<FloatBox> region_of(LeafNumber leaf) const;
+
   // Writes one scene anew whose leaves have strayed from each other. Returns false if there is none.
   bool gather_step();
   RStarStats stats() const;

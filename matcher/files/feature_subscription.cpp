@@ -1,6 +1,7 @@
 #include "matcher/files/feature_subscription.h"
 
 #include "matcher/json/json_writer.h"
+#include "matcher/shapes/geojson.h"
 #include "matcher/wording.h"
 
 namespace rangecast::matcher {
@@ -17,7 +18,7 @@ std::string id_in(const std::optional<Json>& properties, const std::string& id_f
 
 ParsedSubscription subscription_from_feature(const Json& feature, const std::optional<std::string>& id_field,
                                              const SubscriptionDefaults& defaults) {
-  const std::optional<Json> geometry = feature.find("geometry");
+  const std::optional<Json> geometry = has_type(feature, "Feature") ? feature.find("geometry") : feature;
   if (!geometry) return {.warnings = {"geometry: is missing, so this feature is skipped"}};
   const std::optional<Json> properties = feature.find("properties");
 

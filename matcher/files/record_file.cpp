@@ -136,8 +136,9 @@ ParsedSubscription RecordFile::read_subscription(SubscriptionDefaults defaults) 
       text_ = subscription_from_row(header_, cells_);
     }
     const Json json = parser_.parse(text_);
-    return has_type(json, "Feature") ? subscription_from_feature(json, options_.id_field, defaults)
-                                     : parse_subscription(json, defaults);
+    const bool is_geojson = has_type(json, "Feature") || (json.is(JsonKind::kObject) && is_geojson_geometry(json));
+    return is_geojson ? subscription_from_feature(json, options_.id_field, defaults)
+                      : parse_subscription(json, defaults);
   });
 }
 

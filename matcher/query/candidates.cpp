@@ -5,67 +5,55 @@
 namespace rangecast::matcher {
 namespace {
 
-const std::string& whole_globe() {
+index::Shape whole_globe() {
   static const std::string shape = [] {
     std::string bytes;
     index::Shape::write({.polygons = {{ring_of(index::kWholeGlobe)}}}, bytes);
     return bytes;
   }();
-  return shape;
+  return index::Shape(shape.data());
 }
 
 }  // namespace
 
-void add_range_candidates(const FilterIndex& filters, const Region& region, std::vector<Handle>& handles) {
-  filters.add_loose(handles);
-  const index::Box space = whole_space(filters.catalog());
-  index::ProbeBatch batch;
-  index::Searcher searcher;
-  std::vector<bool> seen;
-  for (const Relation relation : kRelations) {
-    if (filters.tree(relation) == nullptr) continue;
-    for (const Branch& branch : region.branches) {
-      // One at a time, since each may hit the whole set.
-      for (const index::Box& probe : probes_for(branch, filters.catalog(), space, relation)) {
-        batch.clear();
-        batch.add(probe.view());
-        batch.seal();
-        filters.tree(relation)->search(batch, Relation::kIntersects, searcher);
-        for (const Handle hit : searcher.hits(0)) {
-          if (hit >= seen.size()) seen.resize(2 * (std::size_t{hit} + 1));
-          if (!seen[hit]) handles.push_back(hit);
-          seen[hit] = true;
-        }
+void CandidateFinder::add_in_tree(const FilterIndex& filters, Relation relation, const Region& region,
+                                  std::vector<Handle>& handles) {
+  if (filters.tree(relation) == nullptr) return;
+  const std::size_t before = handles.size();
+  for (const Branch& branch : region.branches) {
+    // One at a time, since each may hit the whole set.
+    for (const index::Box& probe : probes_for(branch, filters.catalog(), relation)) {
+      batch_.clear();
+      batch_.add(probe.view());
+      batch_.seal(index::kAnyValue);
+      filters.tree(relation)->search(batch_, Relation::kIntersects, searcher_);
+      for (const Handle hit : searcher_.hits(0)) {
+        if (hit >= seen_.size()) seen_.resize(2 * (std::size_t{hit} + 1));
+        if (seen_[hit] || filters.is_loose(hit)) continue;
+        handles.push_back(hit);
+        seen_[hit] = true;
       }
     }
   }
+  for (const Handle handle : std::span(handles).subspan(before)) seen_[handle] = false;
 }
 
-index::RefinementCounts search_places(const FilterIndex& filters, const Region& region, index::RStarTree::Reads reads,
-                                      const std::function<bool(Handle)>& select,
-                                      const std::function<void(Handle, const Place&, std::string_view id)>& visit) {
-  index::Refiner own;
-  for (const auto& named : filters.shapes().attributes()) {
-    const std::string_view attribute = named.first;
-    const auto search = [&](const Place* place) {
-      own.aim(place != nullptr ? place->shape : index::Shape(whole_globe().data()));
-      named.second.alone.search(
-          own, reads,
-          [&](const index::LeafEntry& entry, bool /*is_sure*/) {
-            return static_cast<index::Predicate>(entry.tag) == index::Predicate::kIntersects && select(entry.id);
-          },
-          [&](const index::LeafEntry& entry, const index::ShapeObject& object) {
-            visit(entry.id, {attribute, object.shape}, object.label);
-          });
-    };
-    if (std::ranges::any_of(region.branches,
-                            [&](const Branch& branch) { return branch.find_place(attribute) == nullptr; })) {
-      search(nullptr);
-    } else {
-      for (const Branch& branch : region.branches) search(branch.find_place(attribute));
-    }
-  }
-  return {.by_five_corner = own.counts.by_five_corner};
+void CandidateFinder::search_places(const ShapeIndex::Attributes::value_type& attribute, const Region& region,
+                                    index::RStarTree::Reads reads, const std::function<bool(Handle)>& select,
+                                    const std::function<void(Handle, const Place&, std::string_view id)>& visit) {
+  const std::string_view name = attribute.first;
+  const auto search = [&](const index::Shape& probe) {
+    refiner_.aim(probe);
+    attribute.second.alone.search(
+        refiner_, reads,
+        [&](const index::LeafEntry& entry, bool /*is_sure*/) { return is_place(entry) && select(entry.id); },
+        [&](const index::LeafEntry& entry, const index::ShapeObject& object) {
+          visit(entry.id, {name, object.shape}, object.label);
+        });
+  };
+  if (std::ranges::any_of(region.branches, [&](const Branch& branch) { return branch.find_place(name) == nullptr; }))
+    return search(whole_globe());
+  for (const Branch& branch : region.branches) search(branch.find_place(name)->shape);
 }
 
 }  // namespace rangecast::matcher

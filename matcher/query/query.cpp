@@ -15,6 +15,17 @@ namespace {
 constexpr std::size_t kFewCandidates = 256;
 constexpr std::size_t kRecordsReadTogether = 256;
 
+// What encloses a branch, or lies within it, need not touch more than one of its places.
+Region place_by_place(const Region& region) {
+  Region split;
+  for (const Branch& branch : region.branches) {
+    if (branch.places.size() < 2) split.branches.push_back(branch);
+    for (const Place& place : branch.places.size() < 2 ? std::span<const Place>() : branch.places)
+      split.branches.push_back({branch.values, {place}});
+  }
+  return split;
+}
+
 }  // namespace
 
 // Collects one page: the oldest answers, up to a horizon beyond which some may be missing.
@@ -26,7 +37,8 @@ class Query::Run {
   QueryPage page() {
     std::optional<std::vector<Handle>> candidates = query_.meta_ ? set_.meta().candidates(*query_.meta_) : std::nullopt;
     if (query_.where_ && (!candidates || candidates->size() > kFewCandidates)) {
-      std::vector<Handle> found = search(*query_.where_);
+      std::vector<Handle> found =
+          search(query_.relation_ == Relation::kIntersects ? *query_.where_ : place_by_place(*query_.where_));
       if (candidates)
         std::erase_if(found, [&](Handle handle) { return !std::ranges::binary_search(*candidates, handle); });
       candidates = std::move(found);
@@ -62,18 +74,23 @@ class Query::Run {
   // Places are answered from the R*-tree alone, unless their meta is wanted. Returns the other candidates.
   std::vector<Handle> search(const Region& where) {
     std::vector<Handle> candidates;
-    add_range_candidates(set_.filters(), where, candidates);
+    CandidateFinder finder;
+    set_.filters().add_loose(candidates);
+    for (const Relation relation : kRelations) finder.add_in_tree(set_.filters(), relation, where, candidates);
     Region region{.branches = std::vector<Branch>(1)};
     const auto select = [&](Handle handle) {
       if (query_.meta_) candidates.push_back(handle);
       return !query_.meta_ && is_on_page(handle);
     };
     const auto reads = query_.meta_ ? index::RStarTree::Reads::kFewObjects : index::RStarTree::Reads::kAllObjects;
-    comparer_.refiner.counts += search_places(set_.filters(), where, reads, select,
-                                              [&](Handle handle, const Place& place, std::string_view id) {
-                                                region.branches.front().places.assign(1, place);
-                                                if (is_related(region)) answer(handle, id);
-                                              });
+    for (const auto& attribute : set_.filters().shapes().attributes()) {
+      finder.search_places(attribute, where, reads, select,
+                           [&](Handle handle, const Place& place, std::string_view id) {
+                             region.branches.front().places.assign(1, place);
+                             if (is_related(region)) answer(handle, id);
+                           });
+    }
+    comparer_.refiner.counts += finder.counts();
     return candidates;
   }
 

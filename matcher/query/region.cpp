@@ -62,7 +62,9 @@ class RegionBuilder {
       const CutSpan set = filter_->cuts_of(node);
       const Allowed allowed{filter_->attributes[node.attribute], node.type, {set.begin(), set.end()}};
       for (Branch& branch : branches) add_values(branch, allowed);
-      std::erase_if(branches, [](const Branch& branch) { return branch.values.back().cuts.empty(); });
+      std::erase_if(branches, [](const Branch& branch) {
+        return std::ranges::any_of(branch.values, [](const Allowed& own) { return own.cuts.empty(); });
+      });
     } else if (node.kind == NodeKind::kShape && node.predicate == index::Predicate::kIntersects) {
       if (node.shape().is_empty()) branches.clear();
       for (Branch& branch : branches) branch.places.push_back({filter_->attributes[node.attribute], node.shape()});
@@ -85,14 +87,19 @@ class RegionBuilder {
     is_loose_ = is_loose_ || !fits;
   }
 
-  // Leaves what it has added or narrowed last.
-  static void add_values(Branch& branch, const Allowed& allowed) {
+  static void add_values(Branch& branch, Allowed allowed) {
+    // Only text can be two types at once.
+    for (Allowed& own : branch.values) {
+      if (own.attribute != allowed.attribute || own.type == allowed.type) continue;
+      Allowed& text = own.type == Type::kText ? own : allowed;
+      if (text.type != Type::kText) allowed.cuts.clear();
+      if (is_finite(text.set())) text = common_values(text, &text == &own ? allowed : own);
+    }
     const auto old = std::ranges::find_if(branch.values, [&](const Allowed& own) {
       return own.type == allowed.type && own.attribute == allowed.attribute;
     });
     if (old == branch.values.end()) return branch.values.push_back(allowed);
     *old = common_values(*old, allowed);
-    std::swap(*old, branch.values.back());
   }
 
   const Filter* filter_;
@@ -110,6 +117,14 @@ const Place* Branch::find_place(std::string_view attribute) const {
 Region Region::of(const Filter& filter) { return RegionBuilder(filter).build(); }
 
 bool is_narrower_than_region(const Filter& filter) {
+  // A box holds one shape for each attribute, but it is enough for any of them to lie within a query's.
+  const auto has_two_places = [](const Branch& branch) {
+    return std::ranges::any_of(branch.places,
+                               [&](const Place& place) { return branch.find_place(place.attribute) != &place; });
+  };
+  if (std::ranges::count(filter.nodes, NodeKind::kShape, &Node::kind) > 1 &&
+      std::ranges::any_of(Region::of(filter).branches, has_two_places))
+    return true;
   return std::ranges::any_of(filter.nodes, [&](const Node& node) {
     return node.kind == NodeKind::kShape
                ? node.predicate != index::Predicate::kIntersects
@@ -183,11 +198,11 @@ bool RegionComparer::encloses(const Region& outer, const Region& inner) {
           return own.attribute == place.attribute && holds(place, index::Predicate::kCovers, own);
         });
       });
-      if (covers_places && (branch.places.size() < 2 || overlap(candidate, branch))) outers.push_back(&candidate);
+      if (covers_places) outers.push_back(&candidate);
     }
     return is_covered({.values = branch.values}, outers);
   });
-  has_guessed = has_guessed || (found && (outer.is_loose || steps_left_ == 0));
+  has_guessed = has_guessed || (found ? outer.is_loose || steps_left_ == 0 : inner.is_loose);
   return found;
 }
 

@@ -24,17 +24,9 @@ void narrow_by_values(const Allowed& allowed, Scale scale, index::Dimension dime
 
 }  // namespace
 
-index::Box whole_space(const AttributeCatalog& catalog) {
-  index::Box space;
-  for (index::Dimension dimension = 0; dimension < catalog.dimension_count(); ++dimension)
-    space.narrow(dimension, index::kAnyValue);
-  return space;
-}
-
 // Values of one type say nothing about the keys of another, so those stay unbounded.
-std::vector<index::Box> probes_for(const Branch& branch, const AttributeCatalog& catalog, const index::Box& space,
-                                   index::Relation relation) {
-  std::vector<index::Box> probes{space};
+std::vector<index::Box> probes_for(const Branch& branch, const AttributeCatalog& catalog, index::Relation relation) {
+  std::vector<index::Box> probes(1);
   for (const Place& place : branch.places) {
     const AttributeCatalog::Entry* entry = catalog.find(place.attribute);
     if (entry == nullptr || !entry->uses(Scale::kWest) || branch.find_place(place.attribute) != &place) continue;

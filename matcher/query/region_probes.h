@@ -8,12 +8,8 @@
 
 namespace rangecast::matcher {
 
-// Bounds every dimension of the catalog, and so intersects every member.
-index::Box whole_space(const AttributeCatalog& catalog);
-
-// Probes that intersect a box of each subscription whose region overlaps the branch, in the tree of `relation`. `space`
-// is the catalog's whole_space().
-std::vector<index::Box> probes_for(const Branch& branch, const AttributeCatalog& catalog, const index::Box& space,
-                                   index::Relation relation);
+// Probes that intersect a box of each subscription whose region overlaps the branch, in the tree of `relation`. They
+// allow any value on the dimensions that they do not bound.
+std::vector<index::Box> probes_for(const Branch& branch, const AttributeCatalog& catalog, index::Relation relation);
 
 }  // namespace rangecast::matcher

@@ -32,6 +32,7 @@ void AttributeCatalog::add(const Filter& filter, std::vector<index::Dimension>& 
         if (free_dimensions_.empty()) free_dimensions_.push_back(next_dimension_++);
         entry.dimensions[scale] = free_dimensions_.back();
         free_dimensions_.pop_back();
+        ++revision_;
       }
       dimensions[index] = entry.dimensions[scale];
     });
@@ -45,7 +46,9 @@ void AttributeCatalog::remove(const Filter& filter) {
     storage::invariant(found != entries_.end(), "a filter that is removed was added");
     Entry& entry = found->second;
     for_each_scale(filter, node, [&](std::size_t scale) {
-      if (--entry.conditions[scale] == 0) free_dimensions_.push_back(entry.dimensions[scale]);
+      if (--entry.conditions[scale] > 0) return;
+      free_dimensions_.push_back(entry.dimensions[scale]);
+      ++revision_;
     });
     if (entry.conditions == Entry().conditions) entries_.erase(found);
   }

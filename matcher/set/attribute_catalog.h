@@ -28,6 +28,8 @@ class AttributeCatalog {
     index::Dimension dimension(Scale scale) const { return dimensions[static_cast<std::size_t>(scale)]; }
   };
 
+  using Entries = boost::unordered_flat_map<std::string, Entry, TextHash, std::equal_to<>>;
+
   // Sets `dimensions` to that of each of the filter's nodes that has just one.
   void add(const Filter& filter, std::vector<index::Dimension>& dimensions);
   void remove(const Filter& filter);
@@ -39,6 +41,9 @@ class AttributeCatalog {
   }
   std::size_t size() const { return entries_.size(); }
 
+  const Entries& entries() const { return entries_; }
+  // Rises whenever a dimension is given out or taken back.
+  std::uint64_t revision() const { return revision_; }
   // All dimensions are below this.
   index::Dimension dimension_count() const { return next_dimension_; }
   TextDictionary& texts() { return texts_; }
@@ -52,7 +57,8 @@ class AttributeCatalog {
 
  private:
   TextDictionary texts_;
-  boost::unordered_flat_map<std::string, Entry, TextHash, std::equal_to<>> entries_;
+  Entries entries_;
+  std::uint64_t revision_ = 0;
   std::vector<index::Dimension> free_dimensions_;
   index::Dimension next_dimension_ = 0;
 };

@@ -14,6 +14,11 @@ namespace rangecast::matcher {
 // stored depends on this choice.
 std::optional<std::uint32_t> main_shape_of(const Filter& filter);
 
+// Whether the entry is that of S_INTERSECTS or DWITHIN.
+inline bool is_place(const index::LeafEntry& entry) {
+  return static_cast<index::Predicate>(entry.tag) == index::Predicate::kIntersects;
+}
+
 // The main shapes of one set, with their predicates as tags and their subscriptions' ids as labels.
 class ShapeIndex {
  public:

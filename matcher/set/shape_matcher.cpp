@@ -38,7 +38,7 @@ void ShapeMatcher::find_alone(const ShapeIndex& shapes, const Event& event, std:
 
 void ShapeMatcher::search(const index::RStarTree& tree, const Attribute& attribute, std::vector<Handle>& matches) {
   const auto select = [&](const index::LeafEntry& entry, bool is_sure) {
-    if (!is_sure || static_cast<Predicate>(entry.tag) != Predicate::kIntersects) return true;
+    if (!is_sure || !is_place(entry)) return true;
     matches.push_back(entry.id);
     return false;
   };

@@ -29,6 +29,7 @@ bool SubscriptionSet::put(std::string_view record) {
     table_.replace(*old, record);
   }
   const Handle handle = old ? *old : table_.add(record);
+  watches_.note_change(handle);
   filters_.add(handle, subscription);
   meta_.add(handle, subscription.meta);
   expiries_.set(handle, subscription.ttl_s > 0 ? subscription.expires_at_ms : 0);
@@ -49,6 +50,7 @@ void SubscriptionSet::unindex(Handle handle) {
 
 void SubscriptionSet::remove(Handle handle) {
   unindex(handle);
+  watches_.note_change(handle);
   table_.remove(handle);
   expiries_.set(handle, 0);
 }

@@ -10,6 +10,7 @@
 #include "matcher/set/expiry_table.h"
 #include "matcher/set/filter_index.h"
 #include "matcher/set/meta_index.h"
+#include "matcher/set/set_watch.h"
 #include "matcher/set/subscription_table.h"
 #include "matcher/set/workers.h"
 
@@ -36,8 +37,13 @@ class SubscriptionSet {
   // Keeps the reference.
   explicit SubscriptionSet(storage::BufferManager& buffers, const index::TreeOptions& options = {},
                            const index::RStarOptions& shape_options = {})
-      : table_(buffers), filters_(buffers, options, shape_options), meta_(buffers), expiries_(buffers) {}
+      : buffers_(&buffers),
+        table_(buffers),
+        filters_(buffers, options, shape_options),
+        meta_(buffers),
+        expiries_(buffers) {}
 
+  const storage::BufferManager& buffers() const { return *buffers_; }
   const SubscriptionTable& table() const { return table_; }
   const FilterIndex& filters() const { return filters_; }
   const MetaIndex& meta() const { return meta_; }
@@ -47,6 +53,8 @@ class SubscriptionSet {
   bool remove(std::string_view id);
   // Removes those whose ttl has run out, and returns how many.
   std::size_t expire(std::int64_t now_ms);
+
+  std::shared_ptr<const SetWatch> watch() { return watches_.add(*this, table_.handle_count()); }
 
   // Brings the index up to date with the changes so far. match() does that too.
   void prepare();
@@ -88,10 +96,12 @@ class SubscriptionSet {
   template <typename Visit>
   void for_each_tree(const Visit& visit) const;
 
+  storage::BufferManager* buffers_;
   SubscriptionTable table_;
   FilterIndex filters_;
   MetaIndex meta_;
   ExpiryTable expiries_;
+  SetWatches watches_;
   std::string record_;  // Working memory.
 
   std::size_t batch_events_ = 16;

@@ -34,6 +34,9 @@ class SubscriptionTable {
   std::size_t size() const { return ids_.size(); }
   storage::RecordStats record_stats() const { return records_.stats(); }
 
+  // All handles are below this.
+  Handle handle_count() const { return handle_count_; }
+  bool contains(Handle handle) const { return records_.contains(handle); }
   std::optional<Handle> find(std::string_view id) const;
   // The views point into `buffer`.
   Subscription read(Handle handle, std::string& buffer) const {

@@ -27,6 +27,12 @@ class TextDictionary {
     return found != entries_.end() && found->second.text != text;
   }
 
+  // Whether `key` stands for no other text in the other dictionary than here.
+  bool agrees_with(const TextDictionary& other, index::Key key) const {
+    const auto found = entries_.find(key);
+    return found == entries_.end() || !other.is_ambiguous(key, found->second.text);
+  }
+
   void save(storage::ByteWriter& out) const;
   void restore(storage::ByteReader& in);
 

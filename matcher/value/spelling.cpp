@@ -4,6 +4,8 @@
 #include <chrono>
 #include <cstdint>
 
+#include <fmt/core.h>
+
 #include "matcher/value/utf8.h"
 
 namespace rangecast::matcher {
@@ -100,6 +102,20 @@ std::optional<Value> time_spelled_by(std::string_view text) {
   Value time = Value::of_time(midnight.count() + seconds, nanoseconds);
   time.text = text;
   return time;
+}
+
+std::string spell_time(const Value& time) {
+  using namespace std::chrono;
+  const sys_time<microseconds> instant(microseconds(static_cast<std::int64_t>(time.nearest)) +
+                                       floor<microseconds>(nanoseconds(time.remainder)));
+  const year_month_day date(floor<days>(instant));
+  const hh_mm_ss clock(instant - floor<days>(instant));
+  std::string fraction =
+      fmt::format(".{:06}{:03}", clock.subseconds().count(), ((time.remainder % 1000) + 1000) % 1000);
+  fraction.erase(fraction.find_last_not_of(".0") + 1);
+  return fmt::format("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}{}Z", static_cast<int>(date.year()),
+                     static_cast<unsigned>(date.month()), static_cast<unsigned>(date.day()), clock.hours().count(),
+                     clock.minutes().count(), clock.seconds().count(), fraction);
 }
 
 std::optional<Value> boolean_spelled_by(std::string_view text) {

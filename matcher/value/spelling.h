@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <string>
 #include <string_view>
 
 #include "matcher/value/value.h"
@@ -16,6 +17,9 @@ std::optional<Value> number_spelled_by(std::string_view text);
 // An RFC 3339 date or time, or a time in the compact form of ISO 8601 (20260301T120000). Seconds and zone are optional;
 // digits past the nanosecond are ignored.
 std::optional<Value> time_spelled_by(std::string_view text);
+
+// RFC 3339 in UTC, with as many digits of a second as it takes.
+std::string spell_time(const Value& time);
 
 // true or yes, false or no, in any letter case.
 std::optional<Value> boolean_spelled_by(std::string_view text);

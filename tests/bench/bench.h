@@ -36,6 +36,8 @@ void bench_polygons(const BenchOptions& options);
 void bench_boxes(const BenchOptions& options);
 void bench_listings(const BenchOptions& options);
 void bench_organizations(const BenchOptions& options);
+void bench_joins(const BenchOptions& options);
+void bench_join_reads(const BenchOptions& options);
 
 template <typename Work>
 double seconds_for(const Work& work) {

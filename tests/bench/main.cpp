@@ -31,6 +31,8 @@ constexpr std::array kBenchmarks{
     Benchmark{"listings", "circles with ranges, beside a scan and an R-tree", bench_listings},
     Benchmark{"organizations", "reads of shapes from disk, beside the papers' other organizations",
               bench_organizations},
+    Benchmark{"joins", "shapes beside GEOS, and ranges beside a nested loop", bench_joins},
+    Benchmark{"join-reads", "what each plan reads from disk, beside the secondary organization", bench_join_reads},
 };
 
 int run(int argc, char** argv) {

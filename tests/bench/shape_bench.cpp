@@ -103,7 +103,7 @@ std::string shape_of_rect(const Rect& rect) {
 
 void race_boxes(std::size_t count, bool in_bulk, const BenchOptions& options) {
   std::mt19937_64 random(1990);
-  const double side = 120 * std::sqrt(2 / static_cast<double>(std::max<std::size_t>(count, 20'000)));
+  const double side = 120 * std::sqrt(2 / static_cast<double>(std::max<std::size_t>(count, 200'000)));
   const std::vector<Rect> rects = random_rects(random, count, side);
   storage::BufferManager buffers;
   index::ShapeUnits units(buffers);

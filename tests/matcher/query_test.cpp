@@ -83,7 +83,7 @@ TEST_CASE("point, window and region queries agree with GEOS") {
       return all_places(entry, [&](const auto& shape) { return shape.holds("S_INTERSECTS", region); });
     };
     const auto lies_within = [&](const Entry& entry) {
-      return !all_places(entry, [&](const auto& shape) { return !region.holds("COVERS", shape); }) && overlaps(entry);
+      return !all_places(entry, [&](const auto& shape) { return !region.holds("COVERS", shape); });
     };
     const std::string where = fmt::format(R"j("where":"S_INTERSECTS(geometry, {})")j", region.wkt);
     CAPTURE(where);
@@ -138,6 +138,14 @@ TEST_CASE("a query compares values of different types by what they spell, and sa
   CHECK(set.matcher.query(R"({"where":{"zip":"x"}})").warnings.empty());
   CHECK_THROWS_WITH(set.matcher.query(R"({"wehre":"TRUE"})"), Catch::Contains("did you mean \"where\"?"));
   CHECK_THROWS_WITH(set.meta("S_INTERSECTS(g, POINT(0 0))"), Catch::StartsWith("meta: takes no conditions on shapes"));
+}
+
+TEST_CASE("a branch with two places lies within whatever holds either") {
+  const std::string both = "S_INTERSECTS(g, BBOX(1,1,2,2)) AND S_INTERSECTS(g, BBOX(50,50,52,52))";
+  Searched set({{"both", both}, {"far", "S_INTERSECTS(g, BBOX(49,49,53,53))"}, {"never", "x = 5 AND x = '7'"}});
+  CHECK(set.where("S_INTERSECTS(g, BBOX(40,40,60,60))", "within") == Ids{"both", "far"});
+  CHECK(set.where(both, "encloses") == Ids{"both", "far"});
+  CHECK(set.where("y = 1") == Ids{"both", "far"});
 }
 
 TEST_CASE("meta is selected as an event is matched") {

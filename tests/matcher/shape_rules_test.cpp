@@ -31,6 +31,7 @@ TEST_CASE("an event's geometry has many spellings") {
         R"({"lat":"n","lon":5})"}},
       {"s_intersects(geometry, BBOX(0, 0, 10, 10))",
        {R"(={"Latitude":"5","long":5})", R"(={"lat":5,"lon":5,"long":77,"geometry":null})",
+        R"(={"type":"Point","coordinates":[5,5]})",
         R"(={"type":"Feature","geometry":null,"properties":{"lat":5,"lng":5}})"},
        {R"j(={"lat":5,"lon":5,"geometry":"POINT(50 5)"})j", R"(={"lat":[5],"lon":5})",
         R"(={"home":{"lat":5,"lon":5}})"}},
@@ -84,6 +85,9 @@ TEST_CASE("a collection is the union of its parts") {
        {at("4 2"), at("20 20"), R"j("LINESTRING(1 2, 12 2)")j"},
        {at("0 2"), R"j("LINESTRING(1 2, 13 2)")j"}},
       {"S_TOUCHES(x, " + mixed + ")", {at("0 2"), at("12 2")}, {at("4 2"), at("10 2")}},
+      {"S_TOUCHES(x, GEOMETRYCOLLECTION(" + kSquare + ", LINESTRING(0 0, 0 10), POINT(10 10)))",
+       {at("0 5"), at("10 10")},
+       {at("1 1")}},
       {"S_EQUALS(x, " + mixed + ")", {'"' + mixed + '"'}, {R"j("POLYGON((0 0,8 0,8 4,0 4,0 0))")j"}},
       {"S_INTERSECTS(x, MULTIPOLYGON(((0 0,4 0,4 4,0 4,0 0)), ((2 0,8 0,8 4,2 4,2 0))))", {at("3 2")}, {at("9 2")}},
   });
@@ -117,6 +121,20 @@ TEST_CASE("the antimeridian is one line, and a pole one point") {
   CHECK_FALSE(shortest("POLYGON((0 70, 120 75, -120 70, 0 70))", "60 60"));
   CHECK(shortest("POLYGON((-180 -5, 180 -5, 180 5, -180 5, -180 -5))", "0 0"));
   CHECK_FALSE(shortest("LINESTRING(170 0, 180 0, -180 0, -170 0)", "0 0"));
+  CHECK(shortest("LINESTRING(-180 0, 180 0)", "0 0"));
+  CHECK(shortest("POLYGON((-180 -10, 180 -10, 180 10, 0 20, -180 10, -180 -10))", "0 0"));
+  const std::string cap = "POLYGON((0 60, 120 60, -120 60, 0 60), ";
+  CHECK_FALSE(shortest(cap + "(60 80, 180 80, -60 80, 60 80))", "30 85"));
+  CHECK_FALSE(shortest(cap + "(-5 70, 5 70, 5 80, -5 80, -5 70))", "2 75"));
+  CHECK(shortest(cap + "(-5 70, 5 70, 5 80, -5 80, -5 70))", "0 65"));
+  check_rules({
+      {"S_WITHIN(x, BBOX(-180, -10, 180, 10))",
+       {at("180 0"), at("-180 0"), R"j("LINESTRING(170 0, 190 0)")j"},
+       {at("180 10")}},
+      {"S_EQUALS(x, POINT(0 90))", {at("50 90")}, {at("0 -90")}},
+      {"S_WITHIN(x, BBOX(-180, 80, 180, 90))", {at("0 90")}, {at("0 80")}},
+      {"S_TOUCHES(x, BBOX(170, 80, 180, 90))", {at("5 90")}, {at("5 89")}},
+  });
 }
 
 TEST_CASE("a shape that is mended or may be misread gets a warning") {
@@ -126,6 +144,10 @@ TEST_CASE("a shape that is mended or may be misread gets a warning") {
   CHECK_THAT(only_warning_of("S_INTERSECTS(x, LINESTRING(170 0, -170 0))"), Contains(R"("antimeridian": "shortest")"));
   CHECK(only_warning_of("S_INTERSECTS(x, POINT EMPTY)") == "where: this filter can never match");
   check_rules({
+      {"S_INTERSECTS(x, POLYGON((0 0,9 0,9 9,0 9,0 0), (2 2,6 2,6 6,2 6,2 2), (4 4,8 4,8 8,4 8,4 4), (20 0,22 0,22 "
+       "2,20 0)))",
+       {at("1 1")},
+       {at("5 5"), at("21.5 1")}},
       {"S_INTERSECTS(x, POLYGON((0 0, 2 2, 0 0)))", {at("1 1")}, {at("1 0")}},
       {"S_INTERSECTS(x, POLYGON((0 0, 1 1, 2 2, 0 0)))", {at("1.5 1.5")}, {at("1 0")}},
       {"S_INTERSECTS(x, POLYGON((3 3, 3 3, 3 3, 3 3)))", {at("3 3")}, {at("3 0")}},
@@ -155,6 +177,14 @@ TEST_CASE("a faulty shape is refused with its place and cause") {
   }));
   CHECK_THROWS_WITH(Matcher().subscribe(subscription_with(where)), Contains(message));
   CHECK_THROWS_WITH(Matcher().match(R"({"lon":47.6,"lat":-122.3})"), Catch::StartsWith("lat: latitude -122.3 is past"));
+}
+
+TEST_CASE("a polygon that is too tangled to repair in good time is refused") {
+  std::string ring = "0 0";
+  for (int vertex = 1; vertex < 300; ++vertex)
+    ring += ", " + std::to_string(vertex * 37 % 89) + ' ' + std::to_string(vertex * vertex % 83);
+  CHECK_THROWS_WITH(Matcher().match(R"j({"x":"POLYGON(()j" + ring + "))\"}"),
+                    Contains("x: a polygon crosses itself more than 500 times"));
 }
 
 TEST_CASE("explain shows a shape's condition and the event's geometry") {

@@ -6,6 +6,7 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
@@ -62,6 +63,11 @@ class Matcher {
 
   // Finds subscriptions. `query` is a JSON object with any of "where", "relation", "meta" and "antimeridian".
   Found query(std::string_view query);
+
+  // Calls `on_pair` with the ids of each subscription here and one in `right` whose filters overlap, until it returns
+  // false. With itself, each pair comes once. `on_pair` must use neither matcher. Returns warnings.
+  std::vector<std::string> join(Matcher& right,
+                                const std::function<bool(std::string_view left, std::string_view right)>& on_pair);
 
   // The index adapts a little during each match. A program with time to spare can call this until it returns false, to
   // get there sooner. Each call takes a few milliseconds.

@@ -94,6 +94,22 @@ struct QueryPage {
   std::vector<std::string> warnings;
 };
 
+struct JoinOptions {
+  std::optional<std::string> plan;  // Such as "z-order,zig-zag".
+  bool overlay = false;
+  std::optional<std::uint64_t> limit;
+  std::optional<std::string> after;  // The `next` of the page before.
+};
+
+struct JoinPage {
+  std::vector<std::pair<std::string, std::string>> pairs;
+  std::vector<std::string> features;  // With `overlay`, GeoJSON for each pair.
+  std::optional<std::string> next;    // Empty on the last page. A page before that may be short, or have no pairs.
+  double progress = 0;                // From 0 to 1.
+  std::string explanation;            // On the last page, the plan and its counts.
+  std::vector<std::string> warnings;
+};
+
 struct ListenOptions {
   std::optional<std::uint64_t> after;  // Acknowledges everything up to this seq first.
   std::optional<std::uint64_t> window;
@@ -134,6 +150,9 @@ class Client {
   std::optional<std::string> get(std::string_view set, std::string_view id);
   Page list(std::string_view set, const ListOptions& options = {});
   QueryPage query(std::string_view set, const Query& query);
+  JoinPage join(std::string_view left, std::string_view right, const JoinOptions& options = {});
+  // Frees a join that will not be read to its end.
+  void abandon_join(std::string_view next);
 
   Published publish(std::string_view set, const std::vector<std::string>& events, const EventOptions& options = {});
   // Notifies nobody.
