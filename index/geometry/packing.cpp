@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <array>
+#include <vector>
+
+#include "index/geometry/curves.h"
 
 namespace rangecast::index {
 
@@ -9,6 +12,14 @@ FloatBox bounds_of(std::span<const NumberedBox> boxes) {
   FloatBox all;
   for (const NumberedBox& item : boxes) all = all.joined(item.box);
   return all;
+}
+
+void sort_along_curve(std::span<NumberedBox> boxes) {
+  const FloatBox bounds = bounds_of(boxes);
+  std::vector<std::pair<std::uint64_t, NumberedBox>> ranked;
+  for (const NumberedBox& item : boxes) ranked.emplace_back(hilbert_value(cell_in(bounds, item.box.center())), item);
+  std::ranges::sort(ranked, {}, [](const auto& item) { return item.first; });
+  std::ranges::transform(ranked, boxes.begin(), [](const auto& item) { return item.second; });
 }
 
 void part_in_two(std::span<NumberedBox> boxes, std::size_t count, Aim aim) {

@@ -1,4 +1,4 @@
-// The step that both the R*-tree and the TR*-tree are packed by, from the top down.
+// Ways to bring boxes together that lie together.
 #pragma once
 
 #include <cstdint>
@@ -14,6 +14,9 @@ struct NumberedBox {
 };
 
 FloatBox bounds_of(std::span<const NumberedBox> boxes);
+
+// Along a Hilbert curve, so that any run of them is compact.
+void sort_along_curve(std::span<NumberedBox> boxes);
 
 // Small margins serve windows. Small areas serve points, and keep long trapezoids away from short ones.
 enum class Aim : std::uint8_t { kSmallMargins, kSmallAreas };

@@ -8,7 +8,7 @@ std::string_view ObjectCache::get(ObjectRef object) {
   if (const auto found = places_.find(key_of(object)); found != places_.end()) {
     own.splice(own.end(), own, found->second);
   } else {
-    const std::size_t size = size_of(object);
+    const std::size_t size = source_->size_of(object);
     make_room(side, size);
     own.push_back({object, 0, size, source_->load(object)});
     places_.emplace(key_of(object), std::prev(own.end()));

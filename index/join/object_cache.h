@@ -1,9 +1,11 @@
 #pragma once
 
 #include <array>
+#include <compare>
 #include <cstdint>
 #include <functional>
 #include <list>
+#include <span>
 #include <string>
 #include <string_view>
 
@@ -21,6 +23,13 @@ struct ObjectRef {
   ObjectId id;
 };
 
+struct CandidatePair {
+  ObjectId left;
+  ObjectId right;
+
+  auto operator<=>(const CandidatePair&) const = default;
+};
+
 // Where the objects of a join come from.
 class ObjectSource {
  public:
@@ -28,6 +37,8 @@ class ObjectSource {
   // Known without reading it.
   virtual std::size_t size_of(ObjectRef object) const = 0;
   virtual std::string load(ObjectRef object) = 0;
+  // The objects of these are the ones that will be loaded until the next call.
+  virtual void expect(std::span<const CandidatePair> /*pairs*/) {}
 };
 
 // The application cache of Abel, Gaede, Power and Zhou, "Caching Strategies for Spatial Joins": it holds single
@@ -40,7 +51,7 @@ class ObjectCache {
       : source_(&source), capacity_(capacity), limits_{capacity, capacity} {}
 
   std::size_t capacity() const { return capacity_; }
-  std::size_t size_of(ObjectRef object) const { return source_->size_of(object); }
+  ObjectSource& source() const { return *source_; }
   // The most that each side may take.
   void divide(std::size_t left, std::size_t right) { limits_ = {left, right}; }
 

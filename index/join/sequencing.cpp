@@ -27,13 +27,14 @@ void refine_by_segments(std::span<CandidatePair> rest, ObjectCache& cache, const
     std::size_t left_size = 0;
     std::size_t largest_right = 0;
     for (; count < rest.size(); ++count) {
-      largest_right = std::max(largest_right, cache.size_of({JoinSide::kRight, rest[count].right}));
+      largest_right = std::max(largest_right, cache.source().size_of({JoinSide::kRight, rest[count].right}));
       if (count > 0 && rest[count].left == rest[count - 1].left) continue;
-      left_size += cache.size_of({JoinSide::kLeft, rest[count].left});
+      left_size += cache.source().size_of({JoinSide::kLeft, rest[count].left});
       if (count > 0 && left_size + largest_right > cache.capacity()) break;
-      cache.get({JoinSide::kLeft, rest[count].left});
     }
     const std::span<CandidatePair> segment = rest.first(count);
+    cache.source().expect(segment);
+    for (const CandidatePair pair : segment) cache.get({JoinSide::kLeft, pair.left});
     std::ranges::sort(segment, {}, [](CandidatePair pair) { return std::pair(pair.right, pair.left); });
     refine_each(segment, cache, refine);
     rest = rest.subspan(count);
@@ -100,6 +101,7 @@ class ZigZag {
 void refine_in_order(JoinOrder order, std::span<CandidatePair> candidates, ObjectCache& cache,
                      const RefinePair& refine) {
   if (order != JoinOrder::kNaive) std::ranges::sort(candidates);
+  if (order != JoinOrder::kSegmented) cache.source().expect(candidates);
   switch (order) {
     case JoinOrder::kNaive:
       cache.divide(cache.capacity() / 2, cache.capacity() / 2);

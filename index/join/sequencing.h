@@ -10,13 +10,6 @@
 
 namespace rangecast::index {
 
-struct CandidatePair {
-  ObjectId left;
-  ObjectId right;
-
-  auto operator<=>(const CandidatePair&) const = default;
-};
-
 enum class JoinOrder : std::uint8_t {
   kNaive,      // As the filter gave them. Each side has half of the cache.
   kSimple,     // By their left objects, of which the cache holds one.

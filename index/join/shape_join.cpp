@@ -1,29 +1,22 @@
 #include "index/join/shape_join.h"
 
-#include "index/join/curves.h"
-
 namespace rangecast::index {
 namespace {
 
-// The object cache is outside the buffer, so it gets a share of the budget on top, within these bounds.
-constexpr std::size_t kBudgetsPerCache = 2;
+// The object cache is outside the buffer, and holds what a join needs more tightly than that does.
+constexpr std::size_t kCachePerBudget = 2;
 constexpr std::size_t kLargestCacheBytes = std::size_t{16} << 20;
 
 }  // namespace
 
 JoinPlan JoinPlan::best_for(const storage::BufferManager& buffers) {
   return {JoinFilter::kRStar, buffers.is_tight() ? JoinOrder::kSegmented : JoinOrder::kNaive,
-          std::min(buffers.budget_bytes() / kBudgetsPerCache, kLargestCacheBytes)};
+          std::min(buffers.budget_bytes(), kLargestCacheBytes / kCachePerBudget) * kCachePerBudget};
 }
 
 std::vector<NumberedBox> leaves_along_curve(const RStarTree& tree) {
-  const FloatBox bounds = tree.root().bounds();
-  std::vector<std::pair<std::uint64_t, NumberedBox>> ranked;
-  for (const NumberedBox& leaf : tree.leaves_in(bounds))
-    ranked.emplace_back(hilbert_value(cell_in(bounds, leaf.box.center())), leaf);
-  std::ranges::sort(ranked, {}, [](const auto& leaf) { return leaf.first; });
-  std::vector<NumberedBox> leaves;
-  for (const auto& leaf : ranked) leaves.push_back(leaf.second);
+  std::vector<NumberedBox> leaves = tree.leaves_in(tree.root().bounds());
+  sort_along_curve(leaves);
   return leaves;
 }
 
@@ -44,12 +37,21 @@ class ShapeJoin::Source : public ObjectSource {
         entry.has_own_unit() ? buffers.pin(entry.place) : buffers.pin_sparse(unit_of(object), 0);
     if (!buffers.has_pages(unit, storage::Extent::of_bytes(entry.place, entry.size_bytes))) {
       std::vector<storage::Extent> wanted;
-      for (const LeafEntry& needed : leaf_of(object).entries)
+      const std::vector<bool>& due = due_.at(static_cast<std::size_t>(object.side));
+      for (ObjectId id = object.id - (object.id % kIdsPerLeaf), end = id + kIdsPerLeaf; id < end; ++id) {
+        if (!due[id]) continue;
+        const LeafEntry& needed = join_.entry_of({object.side, id});
         wanted.push_back(storage::Extent::of_bytes(needed.place, needed.size_bytes));
+      }
       buffers.fetch(unit, wanted);
     }
     const char* bytes = reinterpret_cast<const char*>(unit.bytes().data()) + (entry.has_own_unit() ? 0 : entry.place);
     return {bytes, Shape(bytes).bytes().size() + entry.label_bytes};
+  }
+
+  void expect(std::span<const CandidatePair> pairs) override {
+    for (const std::size_t side : {0U, 1U}) due_.at(side).assign(join_.leaves_.at(side).size() * kIdsPerLeaf, false);
+    for (const CandidatePair pair : pairs) due_[0][pair.left] = due_[1][pair.right] = true;
   }
 
   // Null unless it can be read where it lies.
@@ -69,6 +71,7 @@ class ShapeJoin::Source : public ObjectSource {
   storage::UnitId unit_of(ObjectRef object) const { return units_of(object)[leaf_of(object).number].unit; }
 
   const ShapeJoin& join_;
+  std::array<std::vector<bool>, 2> due_;  // By side and id.
 };
 
 bool ShapeJoin::filter(std::span<const NumberedBox> left_leaves, const Accept& accept, std::size_t most) {
@@ -137,6 +140,7 @@ void ShapeJoin::refine(const OnPair& on_pair) {
     test(left, left_bytes, right, right_bytes);
     return true;
   });
+  if (pairs_.empty()) return;
   ObjectCache cache(source, plan_.cache_bytes);
   refine_in_order(plan_.order, pairs_, cache, [&](CandidatePair pair, std::string_view left, std::string_view right) {
     test(entry_of({JoinSide::kLeft, pair.left}), left.data(), entry_of({JoinSide::kRight, pair.right}), right.data());

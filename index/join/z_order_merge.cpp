@@ -2,7 +2,7 @@
 #include <bit>
 #include <vector>
 
-#include "index/join/curves.h"
+#include "index/geometry/curves.h"
 #include "index/join/shape_filters.h"
 
 namespace rangecast::index {

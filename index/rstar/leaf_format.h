@@ -1,5 +1,5 @@
-// The bytes of a leaf's cluster unit: the data page of the R*-tree, and after it the objects of its entries, in no
-// order. An object is a Shape and then its label.
+// The bytes of a leaf's cluster unit: the data page of the R*-tree, and after it the objects of its entries. An object
+// is a Shape and then its label.
 #pragma once
 
 #include <array>
@@ -28,12 +28,13 @@ struct LeafEntry {
 struct DataPage {
   BoxColumns<kMostLeafEntries> boxes;
   std::array<LeafEntry, kMostLeafEntries> entries;
+  std::array<std::byte, 256> unused{};  // So that reading an object never reads this page again.
 
   Approximation approximation(std::size_t slot) const {
     return {boxes[slot], entries[slot].five_corner, entries[slot].fills_box != 0};
   }
 };
-static_assert(sizeof(LeafEntry) == 24 && sizeof(DataPage) <= storage::kPageBytes, "these are stored as they are");
+static_assert(sizeof(LeafEntry) == 24 && sizeof(DataPage) == storage::kPageBytes, "these are stored as they are");
 
 // Views of an object's bytes.
 struct ShapeObject {

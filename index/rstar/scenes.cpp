@@ -60,20 +60,14 @@ bool RStarTree::gather_step() {
 void RStarTree::gather(NodeNumber scene) {
   // Neighbours on the map become neighbours on disk, so that a window which takes part of the scene leaves few gaps.
   std::vector<NumberedBox> leaves = children_of(scene);
-  const auto order = [](const auto& self, std::span<NumberedBox> part) -> void {
-    if (part.size() < 3) return;
-    part_in_two(part, part.size() / 2);
-    self(self, part.first(part.size() / 2));
-    self(self, part.subspan(part.size() / 2));
-  };
-  order(order, leaves);
+  sort_along_curve(leaves);
   set_children(scene, leaves);
 
   storage::BufferManager& buffers = units_->buffers();
   std::vector<storage::UnitId> run;
   std::size_t bytes = 0;
   for (const NumberedBox& leaf : leaves) {
-    units_->trim(leaf.number);
+    units_->tidy(leaf.number);
     (*units_)[leaf.number].has_strayed = false;
     bytes += buffers.size_bytes(run.emplace_back((*units_)[leaf.number].unit));
     if (&leaf != &leaves.back() && bytes < buffers.budget_bytes() / kBudgetsPerPinning) continue;

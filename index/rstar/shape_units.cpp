@@ -3,6 +3,8 @@
 #include <cstring>
 #include <new>
 
+#include "index/geometry/packing.h"
+
 namespace rangecast::index {
 namespace {
 
@@ -96,17 +98,14 @@ void ShapeUnits::rewrite(LeafNumber number, std::size_t object_bytes) {
     new (to.bytes().data()) DataPage;
     leaves_[number] = {.unit = to.id(), .end = sizeof(DataPage), .scene = old.scene};
     const DataPage& page = *reinterpret_cast<const DataPage*>(from.bytes().data());
-    for (std::size_t slot = 0; slot < old.count; ++slot) {
-      place(number, to.bytes(), page.boxes[slot], page.entries[slot], object_in(from, page.entries[slot]));
+    std::vector<NumberedBox> slots;
+    for (std::uint32_t slot = 0; slot < old.count; ++slot) slots.push_back({page.boxes[slot], slot});
+    sort_along_curve(slots);
+    for (const auto& [box, slot] : slots) {
+      place(number, to.bytes(), box, page.entries[slot], object_in(from, page.entries[slot]));
     }
   }
   buffers_->destroy(old.unit);
-}
-
-void ShapeUnits::trim(LeafNumber leaf) {
-  const Leaf& known = leaves_[leaf];
-  const std::size_t pages = storage::pages_for(sizeof(DataPage) + known.object_bytes);
-  if (pages * storage::kPageBytes < buffers_->size_bytes(known.unit)) rewrite(leaf, known.object_bytes);
 }
 
 void ShapeUnits::erase(MemberId id) {

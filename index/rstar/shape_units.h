@@ -74,8 +74,8 @@ class ShapeUnits {
   void erase(MemberId id);
   // Frees the leaf and returns what it held.
   std::vector<Occupant> dissolve(LeafNumber leaf);
-  // Gives back the unit's spare pages.
-  void trim(LeafNumber leaf);
+  // Gives back the unit's spare pages, and puts shapes side by side that lie so on the map.
+  void tidy(LeafNumber leaf) { rewrite(leaf, leaves_[leaf].object_bytes); }
 
   std::size_t leaf_count() const { return leaves_.size() - free_numbers_.size(); }
   // Gives the link table's units back. There must be no leaves.

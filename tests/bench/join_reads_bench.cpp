@@ -109,8 +109,8 @@ void bench_join_reads(const BenchOptions& options) {
       offsets.at(side).push_back(data_bytes += bytes.size() + std::to_string(offsets.at(side).size() - 1).size());
     }
   }
-  // The product gives its object cache half as much as its buffer.
-  const std::size_t buffer_bytes = std::max<std::size_t>(data_bytes / 100 * 2 / 3, 64 << 10);
+  // The product gives its object cache twice as much as its buffer.
+  const std::size_t buffer_bytes = std::max<std::size_t>(data_bytes / 300, 64 << 10);
   TracedStore store(buffer_bytes);
   matcher::SubscriptionSet left(store.buffers());
   matcher::SubscriptionSet right(store.buffers());
@@ -124,7 +124,7 @@ void bench_join_reads(const BenchOptions& options) {
     SecondaryFiles files(offsets, buffer_bytes / storage::kPageBytes);
     for (const std::uint64_t page : filtered.data_pages)
       files.touch((data_bytes / storage::kPageBytes) + 1 + (2 * page));
-    index::ObjectCache cache(files, buffer_bytes / 2);
+    index::ObjectCache cache(files, 2 * buffer_bytes);
     std::vector<CandidatePair> candidates = filtered.handles;
     refine_in_order(order, candidates, cache, [](CandidatePair, std::string_view, std::string_view) {});
     return files.trace;
