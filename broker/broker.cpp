@@ -8,12 +8,7 @@ namespace {
 // While the disk refuses writes, a checkpoint is how the broker finds out that it takes them again.
 constexpr std::chrono::seconds kCheckpointRetryInterval{1};
 
-// A listener may come back with a seq from before a restart, which must not acknowledge what was published since. No
-// broker publishes more than an event a microsecond for long, so the clock is past every seq of an earlier run.
-Seq last_seq_before(matcher::Database& database) {
-  const bool is_first_run = database.store() == nullptr || database.store()->is_new();
-  return is_first_run ? 0 : static_cast<Seq>(matcher::wall_clock_ms()) * 1000;
-}
+constexpr std::chrono::seconds kLongestUnsynced{1};
 
 }  // namespace
 
@@ -23,7 +18,18 @@ Broker::Broker(std::unique_ptr<storage::Directory> directory, const config::Sett
       database_(std::move(directory), {.memory_bytes = settings.memory_bytes,
                                        .checkpoint_log_bytes = settings.checkpoint_log_bytes,
                                        .warn = [](const std::string& message) { spdlog::warn("{}", message); }}),
-      inboxes_(settings.retention_bytes, last_seq_before(database_)) {}
+      inboxes_(database_, settings) {}
+
+std::string_view health_name(Health health) {
+  constexpr std::array<std::string_view, 4> kNames{"recovering", "ready", "disk_failing", "broken"};
+  return kNames.at(static_cast<std::size_t>(health));
+}
+
+Health Broker::health() {
+  const storage::Store* store = database_.store();
+  if (database_.is_broken() || (store != nullptr && store->has_failed_for_good())) return Health::kBroken;
+  return store != nullptr && (store->failure() || store->refused_last_entry()) ? Health::kDiskFailing : Health::kReady;
+}
 
 void Broker::keep_up() {
   backups_.drop_abandoned();
@@ -31,8 +37,12 @@ void Broker::keep_up() {
   try {
     database_.expire(matcher::wall_clock_ms());
     if (!database_.has_unsaved_changes()) last_checkpoint_ = Clock::now();
-    const storage::Store* store = database_.store();
+    storage::Store* store = database_.store();
     if (store == nullptr || store->has_failed_for_good()) return;
+    if (Clock::now() - last_sync_ >= kLongestUnsynced) {
+      last_sync_ = Clock::now();
+      store->sync();
+    }
     if (Clock::now() - last_checkpoint_ < (store->failure() ? kCheckpointRetryInterval : checkpoint_interval_)) return;
     last_checkpoint_ = Clock::now();
     database_.begin_checkpoint();

@@ -13,6 +13,14 @@
 
 namespace rangecast::broker {
 
+enum class Health : std::uint8_t {
+  kRecovering,
+  kReady,
+  kDiskFailing,  // Changes are refused until the disk takes writes again.
+  kBroken,       // They are until a restart.
+};
+std::string_view health_name(Health health);
+
 // The broker's state: the sets, and the subscribers' inboxes. Only one thread uses it.
 class Broker {
  public:
@@ -27,7 +35,10 @@ class Broker {
   Joins& joins() { return joins_; }
   std::chrono::duration<double> uptime() const { return Clock::now() - started_; }
 
-  // Expires what is due, and begins a checkpoint if it is time. For a timer, a few times a second.
+  Health health();
+
+  // Expires what is due, syncs what the log holds unsynced, and begins a checkpoint if it is time. For a timer, a few
+  // times a second.
   void keep_up();
   // Works for a few milliseconds on a checkpoint or, if `is_idle`, on the trees. Returns false if there is nothing to
   // do.
@@ -46,6 +57,7 @@ class Broker {
   Backups backups_;
   Joins joins_;
   Clock::time_point last_checkpoint_ = Clock::now();
+  Clock::time_point last_sync_ = Clock::now();
   std::string last_fault_;
 };
 

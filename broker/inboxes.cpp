@@ -1,141 +1,191 @@
 #include "broker/inboxes.h"
 
-#include <algorithm>
-#include <queue>
+#include <chrono>
 #include <utility>
-#include <vector>
+
+#include <fmt/format.h>
 
 #include "matcher/json/json_writer.h"
 
 namespace rangecast::broker {
 namespace {
 
-// What a notification takes beyond its text.
-constexpr std::uint64_t kNotificationBytes = 96;
+constexpr std::size_t kMostSentInOneTurn = 128;
+constexpr std::chrono::milliseconds kLongestDelivery{3};
+constexpr std::chrono::milliseconds kAgeCheckInterval{100};
 
-matcher::JsonWriter begin_message(std::string_view op, std::string_view subscriber, Seq seq) {
-  matcher::JsonWriter json;
-  json.begin_object().key("op").string(op).key("subscriber").string(subscriber).key("seq").number(seq);
-  return json;
+// A listener may come back with a seq that a power cut or a restored backup has taken from the store, and that must not
+// acknowledge what was published since. No broker publishes more than an event a microsecond for long, so the clock is
+// past every seq of an earlier run.
+Seq last_seq_before(matcher::Database& database) {
+  const bool is_first_run = database.store() == nullptr || database.store()->is_new();
+  return is_first_run ? 0 : std::max(static_cast<Seq>(matcher::wall_clock_ms()) * 1000, database.inboxes().last_seq());
 }
 
 }  // namespace
 
-void Inboxes::post(std::string_view set, std::string_view event, Recipients recipients) {
-  const auto shared = std::make_shared<const std::pair<std::string, std::string>>(set, event);
-  ++last_seq_;
-  stats_.backlog += recipients.size();
-  stats_.backlog_bytes += set.size() + event.size();
-  for (auto& [subscriber, ids] : recipients) {
-    Inbox& inbox = inboxes_[subscriber];
-    stats_.backlog_bytes += kNotificationBytes + ids.size();
-    inbox.backlog.push_back({last_seq_, std::move(ids), shared});
-    if (inbox.listener != nullptr) ready_.insert(subscriber);
-  }
+Inboxes::Inboxes(matcher::Database& database, const config::Settings& settings)
+    : database_(&database),
+      retention_bytes_(database.store() != nullptr ? settings.retention_bytes
+                                                   : std::min(settings.retention_bytes, settings.memory_bytes / 4)),
+      retention_ms_(static_cast<std::int64_t>(settings.retention_s) * 1000),
+      first_seq_(last_seq_before(database)),
+      last_taken_(first_seq_) {
+  database.inboxes().on_news = [this](std::string_view subscriber) { make_ready(subscriber); };
 }
 
-void Inboxes::listen(const std::string& subscriber, Listener& listener, std::size_t window) {
-  Inbox& inbox = inboxes_[subscriber];
-  if (inbox.listener != nullptr) listening_[inbox.listener].erase(subscriber);
-  listening_[&listener].insert(subscriber);
-  inbox.listener = &listener;
-  inbox.window = window;
-  inbox.in_flight.clear();
-  inbox.sent_up_to = 0;
-  ready_.insert(subscriber);
+void Inboxes::make_ready(std::string_view subscriber) {
+  const auto named = listening_.find(subscriber);
+  if (named != listening_.end() && !std::exchange(named->second.is_ready, true)) ready_.push_back(named->first);
 }
 
-void Inboxes::detach(const Listener& listener) {
-  for (const std::string& subscriber : subscribers_of(listener)) {
-    inboxes_[subscriber].listener = nullptr;
-    forget_if_idle(subscriber);
-  }
-  listening_.erase(&listener);
+void Inboxes::listen(const std::string& subscriber, Connection& listener, std::size_t window) {
+  if (!subscribers_of(listener).contains(subscriber)) stop_listening(subscriber);
+  subscribers_[&listener].insert(subscriber);
+  listening_[subscriber] = {&listener, window};
+  make_ready(subscriber);
 }
 
-void Inboxes::wake(const Listener& listener) {
-  for (const std::string& subscriber : subscribers_of(listener)) ready_.insert(subscriber);
+void Inboxes::stop_listening(const std::string& subscriber) {
+  const auto named = listening_.extract(subscriber);
+  if (named.empty()) return;
+  subscribers_[named.mapped().listener].erase(subscriber);
+  named.mapped().listener->displace();
 }
 
-const std::set<std::string>& Inboxes::subscribers_of(const Listener& listener) const {
+void Inboxes::detach(const Connection& listener) {
+  for (const std::string& subscriber : subscribers_of(listener)) listening_.erase(subscriber);
+  subscribers_.erase(&listener);
+}
+
+void Inboxes::wake(const Connection& listener) {
+  for (const std::string& subscriber : subscribers_of(listener)) make_ready(subscriber);
+}
+
+const std::set<std::string>& Inboxes::subscribers_of(const Connection& listener) const {
   static const std::set<std::string> none;
-  const auto found = listening_.find(&listener);
-  return found != listening_.end() ? found->second : none;
+  const auto found = subscribers_.find(&listener);
+  return found != subscribers_.end() ? found->second : none;
 }
 
-void Inboxes::acknowledge(const std::string& subscriber, Seq seq) {
-  Inbox& inbox = inboxes_[subscriber];
-  for (; !inbox.backlog.empty() && inbox.backlog.front().seq <= seq; ++stats_.acknowledged) drop_oldest(inbox);
-  while (!inbox.in_flight.empty() && inbox.in_flight.front() <= seq) inbox.in_flight.pop_front();
-  if (inbox.lost_up_to <= seq) inbox.lost_up_to = 0;
-  if (inbox.listener != nullptr) ready_.insert(subscriber);
-  forget_if_idle(subscriber);
+bool Inboxes::is_window_full(const std::string& subscriber) const {
+  const auto named = listening_.find(subscriber);
+  return named != listening_.end() && named->second.in_flight.size() >= named->second.window;
 }
 
-void Inboxes::deliver() {
-  send_to_ready();
-  if (stats_.backlog_bytes <= retention_bytes_) return;
-  apply_retention();
-  send_to_ready();
-}
-
-void Inboxes::send_to_ready() {
-  for (const std::string& subscriber : std::exchange(ready_, {})) {
-    const auto found = inboxes_.find(subscriber);
-    if (found != inboxes_.end() && found->second.listener != nullptr) send(subscriber, found->second);
+std::uint64_t Inboxes::acknowledge(const std::string& subscriber, Seq seq) {
+  if (database_->inboxes().inboxes().contains(subscriber)) unlogged_[subscriber] = std::max(unlogged_[subscriber], seq);
+  const std::uint64_t removed = database_->acknowledge(subscriber, seq);
+  acknowledged_ += removed;
+  if (const auto named = listening_.find(subscriber); named != listening_.end()) {
+    std::deque<Seq>& in_flight = named->second.in_flight;
+    while (!in_flight.empty() && in_flight.front() <= seq) in_flight.pop_front();
+    make_ready(subscriber);
   }
+  return removed;
 }
 
-void Inboxes::send(const std::string& subscriber, Inbox& inbox) {
-  if (inbox.lost_up_to > inbox.sent_up_to) {
-    if (!inbox.listener->offer(begin_message("gap", subscriber, inbox.lost_up_to).end_object().text())) return;
-    inbox.sent_up_to = inbox.lost_up_to;
-  }
-  auto next = std::ranges::upper_bound(inbox.backlog, inbox.sent_up_to, {}, &Notification::seq);
-  for (; next != inbox.backlog.end() && inbox.in_flight.size() < inbox.window; ++next) {
-    matcher::JsonWriter json = begin_message("notify", subscriber, next->seq);
-    json.key("set").string(next->set_and_event->first).key("subscriptions").raw(next->ids);
-    if (!inbox.listener->offer(json.key("event").raw(next->set_and_event->second).end_object().text())) return;
-    inbox.in_flight.push_back(inbox.sent_up_to = next->seq);
-    ++stats_.sent;
-  }
+void Inboxes::log_acknowledgements(matcher::Changes& changes) {
+  if (unlogged_.empty()) return;
+  std::vector<std::string> items;
+  for (const auto& [subscriber, seq] : std::exchange(unlogged_, {}))
+    items.push_back(matcher::encode_acknowledgement(subscriber, seq));
+  if (database_->store() != nullptr)
+    changes.add(matcher::Command::Kind::kAcknowledge, matcher::wall_clock_ms(), "", items, matcher::Sync::kLater);
 }
 
-void Inboxes::drop_oldest(Inbox& inbox) {
-  const Notification& oldest = inbox.backlog.front();
-  const auto& [set, event] = *oldest.set_and_event;
-  stats_.backlog_bytes -= kNotificationBytes + oldest.ids.size();
-  if (oldest.set_and_event.use_count() == 1) stats_.backlog_bytes -= set.size() + event.size();
-  --stats_.backlog;
-  inbox.backlog.pop_front();
+bool Inboxes::deliver() {
+  using Clock = std::chrono::steady_clock;
+  Clock::time_point deadline = Clock::now() + kLongestDelivery;
+  while (!ready_.empty() && Clock::now() < deadline) {
+    const auto named = listening_.find(ready_.front());
+    ready_.pop_front();
+    if (named == listening_.end()) continue;
+    named->second.is_ready = false;
+    if (send(named->first, named->second)) make_ready(named->first);
+  }
+  if (database_->inboxes().backlog_bytes() <= retention_bytes_ && Clock::now() < next_age_check_)
+    return !ready_.empty();
+
+  // Size is kept to whatever it takes, or publishers could outrun it.
+  deadline = Clock::now() + kLongestDelivery;
+  while (database_->drop_oldest(retention_bytes_, matcher::wall_clock_ms() - retention_ms_)) {
+    if (database_->inboxes().backlog_bytes() <= retention_bytes_ && Clock::now() > deadline) return true;
+  }
+  next_age_check_ = Clock::now() + kAgeCheckInterval;
+  return !ready_.empty();
 }
 
-// Frees a tenth at a time, since finding the oldest takes a look at every inbox.
-void Inboxes::apply_retention() {
-  std::priority_queue<std::pair<Seq, Inbox*>, std::vector<std::pair<Seq, Inbox*>>, std::greater<>> oldest;
-  for (auto& [subscriber, inbox] : inboxes_) {
-    if (!inbox.backlog.empty()) oldest.emplace(inbox.backlog.front().seq, &inbox);
+bool Inboxes::send(const std::string& subscriber, Listening& listening) {
+  matcher::InboxStore& store = database_->inboxes();
+  const auto named = store.inboxes().find(subscriber);
+  if (named == store.inboxes().end()) return false;
+  const std::string name = matcher::json_string(subscriber);
+  if (const Seq lost = named->second.lost_up_to; lost > listening.sent_up_to) {
+    if (!listening.listener->offer(lost, fmt::format(R"({{"op":"gap","subscriber":{},"seq":{}}})", name, lost)))
+      return false;
+    listening.sent_up_to = lost;
   }
-  while (stats_.backlog_bytes > retention_bytes_ / 10 * 9) {
-    const auto [seq, inbox] = oldest.top();
-    oldest.pop();
-    drop_oldest(*inbox);
-    inbox->lost_up_to = seq;
-    ++stats_.lost;
-    if (!inbox->backlog.empty()) oldest.emplace(inbox->backlog.front().seq, inbox);
-  }
-  for (const auto& [listener, subscribers] : listening_) wake(*listener);
-}
-
-void Inboxes::forget_if_idle(const std::string& subscriber) {
-  const Inbox& inbox = inboxes_[subscriber];
-  if (inbox.listener == nullptr && inbox.backlog.empty() && inbox.lost_up_to == 0) inboxes_.erase(subscriber);
+  if (listening.in_flight.size() >= listening.window) return false;
+  std::size_t count = 0;
+  store.read(named->second, listening.sent_up_to, [&](const matcher::StoredNotification& stored) {
+    message_.assign(R"({"op":"notify","subscriber":)")
+        .append(name)
+        .append(R"(,"seq":)")
+        .append(fmt::format_int(stored.seq).c_str());
+    message_.append(R"(,"set":)")
+        .append(matcher::json_string(stored.set))
+        .append(R"(,"subscriptions":)")
+        .append(stored.ids);
+    if (!listening.listener->offer(stored.seq, message_.append(R"(,"event":)").append(stored.event) += '}'))
+      return false;
+    listening.in_flight.push_back(listening.sent_up_to = stored.seq);
+    ++sent_;
+    return ++count < kMostSentInOneTurn && listening.in_flight.size() < listening.window;
+  });
+  return count == kMostSentInOneTurn;
 }
 
 DeliveryStats Inboxes::stats() const {
-  DeliveryStats stats = stats_;
-  stats.subscribers = inboxes_.size();
-  return stats;
+  const matcher::InboxStore& store = database_->inboxes();
+  const auto idle =
+      std::ranges::count_if(listening_, [&](const auto& named) { return !store.inboxes().contains(named.first); });
+  return {store.inboxes().size() + idle,
+          listening_.size(),
+          store.backlog(),
+          store.backlog_bytes(),
+          sent_,
+          acknowledged_,
+          store.lost()};
+}
+
+SubscriberLag Inboxes::lag_of(std::string_view subscriber) {
+  SubscriberLag lag{subscriber};
+  if (const auto named = listening_.find(subscriber); named != listening_.end()) {
+    lag.is_listening = true;
+    lag.in_flight = named->second.in_flight.size();
+  }
+  matcher::InboxStore& store = database_->inboxes();
+  const auto named = store.inboxes().find(subscriber);
+  if (named == store.inboxes().end()) return lag;
+  lag.backlog = named->second.backlog;
+  lag.has_gap = named->second.lost_up_to > 0;
+  if (lag.backlog > 0)
+    lag.lag_s = std::max(static_cast<double>(matcher::wall_clock_ms() - store.oldest_ms(named->second)) / 1000, 0.0);
+  return lag;
+}
+
+void Inboxes::for_each_lag(std::string_view after, const std::function<bool(const SubscriberLag&)>& visit) {
+  const matcher::InboxStore::Inboxes& stored = database_->inboxes().inboxes();
+  auto inbox = stored.upper_bound(after);
+  for (auto listened = listening_.upper_bound(after); inbox != stored.end() || listened != listening_.end();) {
+    const std::string& name = listened == listening_.end() || (inbox != stored.end() && inbox->first < listened->first)
+                                  ? inbox->first
+                                  : listened->first;
+    if (!visit(lag_of(name))) return;
+    if (inbox != stored.end() && inbox->first == name) ++inbox;
+    if (listened != listening_.end() && listened->first == name) ++listened;
+  }
 }
 
 }  // namespace rangecast::broker

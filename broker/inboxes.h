@@ -1,29 +1,22 @@
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <deque>
-#include <functional>
 #include <map>
-#include <memory>
 #include <set>
 #include <string>
 #include <string_view>
 
+#include "broker/connection.h"
+#include "config/settings.h"
+#include "matcher/database/database.h"
+
 namespace rangecast::broker {
-
-// Rises with every event that anyone is notified of.
-using Seq = std::uint64_t;
-
-// A connection that takes notifications.
-class Listener {
- public:
-  virtual ~Listener() = default;
-  // Returns false, having sent nothing, if the connection cannot take more now. Its owner calls wake() when it can.
-  virtual bool offer(std::string_view message) = 0;
-};
 
 struct DeliveryStats {
   std::uint64_t subscribers = 0;  // With a listener or a backlog.
+  std::uint64_t listeners = 0;
   std::uint64_t backlog = 0;
   std::uint64_t backlog_bytes = 0;
   std::uint64_t sent = 0;
@@ -31,62 +24,79 @@ struct DeliveryStats {
   std::uint64_t lost = 0;
 };
 
-// Keeps each subscriber's notifications in memory until they are acknowledged, and sends them in order within the
-// listener's window.
+struct SubscriberLag {
+  std::string_view subscriber;
+  bool is_listening = false;
+  std::uint64_t backlog = 0;
+  std::uint64_t in_flight = 0;
+  double lag_s = 0;  // The age of its oldest notification.
+  bool has_gap = false;
+};
+
+// Sends each subscriber's stored notifications to its listener, in order and within its window, and applies retention.
+// Any call may throw StorageError.
 class Inboxes {
  public:
-  // The first notification comes after `last_seq`.
-  Inboxes(std::uint64_t retention_bytes, Seq last_seq) : retention_bytes_(retention_bytes), last_seq_(last_seq) {}
+  // Keeps the reference.
+  Inboxes(matcher::Database& database, const config::Settings& settings);
+  Inboxes(const Inboxes&) = delete;
+  Inboxes& operator=(const Inboxes&) = delete;
 
-  // For each subscriber, its matching ids as a JSON array.
-  using Recipients = std::map<std::string, std::string, std::less<>>;
-  // `event` is JSON. Nothing is sent until deliver().
-  void post(std::string_view set, std::string_view event, Recipients recipients);
-  Seq last_seq() const { return last_seq_; }
+  // For an event that is about to be logged.
+  Seq take_seq() { return ++last_taken_; }
+  // No notification so far has a higher one.
+  Seq last_seq() const { return std::max(first_seq_, database_->inboxes().last_seq()); }
 
   // Takes over from any earlier listener, and starts again after the last acknowledged notification. The listener must
   // be detached before it is destroyed.
-  void listen(const std::string& subscriber, Listener& listener, std::size_t window);
-  void detach(const Listener& listener);
-  void wake(const Listener& listener);
+  void listen(const std::string& subscriber, Connection& listener, std::size_t window);
+  void detach(const Connection& listener);
+  void wake(const Connection& listener);
   // The subscribers that `listener` is listening for.
-  const std::set<std::string>& subscribers_of(const Listener& listener) const;
+  const std::set<std::string>& subscribers_of(const Connection& listener) const;
+  bool is_window_full(const std::string& subscriber) const;
 
-  void acknowledge(const std::string& subscriber, Seq seq);
+  // Takes effect at once, even if the disk has failed. Returns how many notifications it removed.
+  std::uint64_t acknowledge(const std::string& subscriber, Seq seq);
+  void stop_listening(const std::string& subscriber);
+  // Moves the acknowledgements since the previous call into `changes`.
+  void log_acknowledgements(matcher::Changes& changes);
 
-  // Sends whatever can be sent, and applies retention to the rest.
-  void deliver();
+  // Sends what can be sent and applies retention, for a few milliseconds. Returns whether there is more to do.
+  bool deliver();
 
   DeliveryStats stats() const;
+  // Calls `visit` in the order of names for those after `after` that have a listener or a backlog, until it returns
+  // false.
+  void for_each_lag(std::string_view after, const std::function<bool(const SubscriberLag&)>& visit);
+  SubscriberLag lag_of(std::string_view subscriber);
 
  private:
-  struct Notification {
-    Seq seq;
-    std::string ids;
-    std::shared_ptr<const std::pair<std::string, std::string>> set_and_event;  // Held once for all recipients.
-  };
-
-  struct Inbox {
-    std::deque<Notification> backlog;
-    Seq lost_up_to = 0;  // The latest that retention removed, until that is acknowledged.
-    Listener* listener = nullptr;
+  struct Listening {
+    Connection* listener = nullptr;
     std::size_t window = 0;
     std::deque<Seq> in_flight;
     Seq sent_up_to = 0;
+    bool is_ready = false;  // It is in ready_.
   };
 
-  void send_to_ready();
-  void send(const std::string& subscriber, Inbox& inbox);
-  void drop_oldest(Inbox& inbox);
-  void apply_retention();
-  void forget_if_idle(const std::string& subscriber);
+  void make_ready(std::string_view subscriber);
+  // Returns whether it stopped only to let others have their turn.
+  bool send(const std::string& subscriber, Listening& listening);
 
+  matcher::Database* database_;
   std::uint64_t retention_bytes_;
-  std::map<std::string, Inbox, std::less<>> inboxes_;
-  std::map<const Listener*, std::set<std::string>> listening_;
-  std::set<std::string> ready_;  // Subscribers that may have something to be sent.
-  Seq last_seq_;
-  DeliveryStats stats_;
+  std::int64_t retention_ms_;
+  Seq first_seq_;
+  Seq last_taken_;
+  std::map<std::string, Listening, std::less<>> listening_;
+  std::map<const Connection*, std::set<std::string>> subscribers_;
+  std::deque<std::string> ready_;  // Subscribers that may have something to be sent.
+  std::map<std::string, Seq> unlogged_;
+  std::chrono::steady_clock::time_point next_age_check_;
+  std::string message_;  // Working memory.
+  std::uint64_t sent_ = 0;
+  std::uint64_t acknowledged_ = 0;
 };
 
 }  // namespace rangecast::broker

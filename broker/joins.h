@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "broker/access.h"
 #include "matcher/join/join.h"
 
 namespace rangecast::broker {
@@ -13,16 +14,17 @@ namespace rangecast::broker {
 // The joins that clients are in the middle of. Each page takes a few milliseconds, so other requests never wait long.
 class Joins {
  public:
-  // Returns the cursor of its first page. If too many are open, the one that has waited longest is dropped.
+  // Returns the cursor of its first page. It gives only pairs that `access` may see both of. If that has too many open,
+  // the one that has waited longest is dropped.
   std::string start(matcher::SubscriptionSet& left, matcher::SubscriptionSet& right, matcher::JoinOptions options,
-                    bool overlay);
+                    bool overlay, const Access& access);
 
   // Adds `pairs`, `next` and the like to an open object. A cursor serves once. Throws RequestError if it is not
   // current.
-  void write_page(const std::string& cursor, std::size_t most_pairs, matcher::JsonWriter& reply,
+  void write_page(const std::string& cursor, const Access& access, std::size_t most_pairs, matcher::JsonWriter& reply,
                   std::vector<std::string>& warnings);
 
-  void abandon(const std::string& cursor) { open_.erase(cursor); }
+  void abandon(const std::string& cursor, const Access& access);
   void drop_abandoned();
 
   std::size_t open() const { return open_.size(); }
@@ -34,6 +36,7 @@ class Joins {
   struct Open {
     std::unique_ptr<matcher::Join> join;
     bool overlay = false;
+    Access access;
     bool has_warned = false;
     Clock::time_point last_asked;
   };

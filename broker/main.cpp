@@ -26,7 +26,8 @@ struct Flag {
 
 constexpr std::array kFlags{
     Flag{"--zmq", "zmq", "ENDPOINT", "Where ZeroMQ clients connect (default tcp://127.0.0.1:7741)"},
-    Flag{"--data", "data", "DIR", "Where subscriptions are kept (default: nowhere)"},
+    Flag{"--http", "http", "ADDRESS", "Where HTTP clients connect (default 127.0.0.1:7742)"},
+    Flag{"--data", "data", "DIR", "Where subscriptions and notifications are kept (default: nowhere)"},
     Flag{"--memory", "memory", "SIZE", "How much of the data is held in memory (default 2GiB)"},
     Flag{"--threads", "threads", "N", "Threads that share a batch of events (default: one for each core)"},
     Flag{"--log-level", "log_level", "LEVEL", "debug, info (default), warning or error"},
@@ -42,6 +43,7 @@ config::Settings settings_from(const CLI::App& app) {
       throw config::SettingsError(fmt::format("{}: {}", flag.name, error.what()));
     }
   }
+  settings.insecure = settings.insecure || app.count("--insecure") > 0;
   return settings;
 }
 
@@ -51,6 +53,7 @@ int run(int argc, char** argv) {
   app.footer("Example:\n  rangecastd --data /var/lib/rangecast --memory 4GiB");
   app.add_option("--config")->description("A TOML file of settings, which flags override")->type_name("FILE");
   for (const Flag& flag : kFlags) app.add_option(flag.name)->description(flag.help)->type_name(flag.type);
+  app.add_flag("--insecure")->description("Listen beyond loopback without credentials");
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {

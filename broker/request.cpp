@@ -12,8 +12,11 @@ namespace {
 using matcher::in_field;
 using matcher::InputError;
 
-constexpr std::array<std::string_view, 7> kCodeNames{"invalid", "unknown_op",  "not_found", "too_large",
-                                                     "overrun", "disk_failed", "damaged"};
+constexpr std::array<std::string_view, 11> kCodeNames{"invalid",   "unknown_op",  "not_found", "too_large",
+                                                      "overrun",   "disk_failed", "damaged",   "unauthenticated",
+                                                      "forbidden", "too_many",    "busy"};
+constexpr std::uint64_t kDefaultPageSize = 1000;
+constexpr std::uint64_t kLargestPageSize = 100'000;
 
 matcher::JsonWriter begin(std::string_view ref, bool ok) {
   matcher::JsonWriter json;
@@ -58,6 +61,11 @@ std::optional<std::string> Request::optional_name(std::string_view key) const {
 
 std::string Request::name_or_default(std::string_view key) const {
   return optional_name(key).value_or(std::string(matcher::kDefaultName));
+}
+
+std::uint64_t Request::page_size() const {
+  return std::min(count("limit", 1, std::numeric_limits<std::uint64_t>::max()).value_or(kDefaultPageSize),
+                  kLargestPageSize);
 }
 
 std::optional<std::uint64_t> Request::count(std::string_view key, std::uint64_t least, std::uint64_t most) const {

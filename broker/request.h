@@ -15,7 +15,19 @@
 namespace rangecast::broker {
 
 // Their names are what programs test for, and never change.
-enum class ErrorCode : std::uint8_t { kInvalid, kUnknownOp, kNotFound, kTooLarge, kOverrun, kDiskFailed, kDamaged };
+enum class ErrorCode : std::uint8_t {
+  kInvalid,
+  kUnknownOp,
+  kNotFound,
+  kTooLarge,
+  kOverrun,
+  kDiskFailed,
+  kDamaged,
+  kUnauthenticated,
+  kForbidden,
+  kTooMany,
+  kBusy
+};
 
 // A refusal. The matcher's InputError counts as one with the code kInvalid.
 class RequestError : public std::runtime_error {
@@ -44,6 +56,11 @@ class Items {
   std::size_t size() const { return items_.size(); }
   const matcher::Json& operator[](std::size_t index) const { return items_[index]; }
 
+  // Such as "events[3]".
+  std::string field(std::size_t index) const {
+    return is_array_ ? std::string(key_) + '[' + std::to_string(index) + ']' : std::string(key_);
+  }
+
   // Returns what `parse` makes of an item, and says which it was in any InputError.
   template <typename Parse>
   decltype(auto) read(std::size_t index, const Parse& parse) const {
@@ -71,6 +88,8 @@ class Request {
   std::string name_or_default(std::string_view key) const;
   std::optional<std::uint64_t> count(std::string_view key, std::uint64_t least, std::uint64_t most) const;
 
+  // Its "limit".
+  std::uint64_t page_size() const;
   // False if it is missing.
   bool flag(std::string_view key) const {
     return matcher::in_field(key, [&] { return find(key) && find(key)->boolean(); });

@@ -57,12 +57,19 @@ void write_store(const storage::Store& store, matcher::JsonWriter& json) {
 }
 
 void write_delivery(const DeliveryStats& delivery, matcher::JsonWriter& json) {
-  json.begin_object().key("subscribers").number(delivery.subscribers).key("backlog").number(delivery.backlog);
+  json.begin_object().key("subscribers").number(delivery.subscribers).key("listeners").number(delivery.listeners);
+  json.key("backlog").number(delivery.backlog);
   json.key("backlog_bytes").number(delivery.backlog_bytes).key("sent").number(delivery.sent);
   json.key("acknowledged").number(delivery.acknowledged).key("lost").number(delivery.lost).end_object();
 }
 
 }  // namespace
+
+void write_lag(const SubscriberLag& lag, matcher::JsonWriter& json) {
+  json.begin_object().key("subscriber").string(lag.subscriber).key("listening").boolean(lag.is_listening);
+  json.key("backlog").number(lag.backlog).key("in_flight").number(lag.in_flight).key("lag_s").number(lag.lag_s);
+  json.key("gap").boolean(lag.has_gap).end_object();
+}
 
 void write_stats(Broker& broker, matcher::JsonWriter& json) {
   matcher::Database& database = broker.database();

@@ -11,6 +11,7 @@ add_executable(rangecast
   cli/broker_commands.cpp
   cli/data_commands.cpp
   cli/join_command.cpp
+  cli/keygen_command.cpp
   cli/main.cpp
   cli/match_command.cpp
   cli/output.cpp
@@ -18,4 +19,5 @@ add_executable(rangecast
   cli/query_command.cpp
   cli/reading.cpp)
 rangecast_target(rangecast)
-target_link_libraries(rangecast PRIVATE rangecast_client rangecast_config rangecast_matcher CLI11::CLI11)
+target_link_libraries(rangecast PRIVATE rangecast_client rangecast_config rangecast_matcher CLI11::CLI11 cppzmq
+                      OpenSSL::Crypto)

@@ -14,10 +14,12 @@
 #include <fmt/format.h>
 #include <toml++/toml.h>
 
+#include "config/credential_tables.h"
+
 namespace rangecast::config {
 namespace {
 
-enum class Form : std::uint8_t { kText, kCount, kSize };
+enum class Form : std::uint8_t { kText, kCount, kSize, kSwitch };
 
 struct Key {
   std::string_view name;
@@ -27,34 +29,57 @@ struct Key {
   std::uint64_t Settings::* number = nullptr;
   std::uint64_t least = 0;
   std::uint64_t most = std::uint64_t{1} << 60;
+  bool Settings::* flag = nullptr;
 };
 
+constexpr Key text_key(std::string_view name, std::string Settings::* text) {
+  return {.name = name, .form = Form::kText, .text = text};
+}
+constexpr Key switch_key(std::string_view name, bool Settings::* flag) {
+  return {.name = name, .form = Form::kSwitch, .flag = flag};
+}
+constexpr Key count_key(std::string_view name, std::uint64_t Settings::* number, std::uint64_t least,
+                        std::uint64_t most) {
+  return {.name = name, .form = Form::kCount, .number = number, .least = least, .most = most};
+}
+constexpr Key size_key(std::string_view name, std::uint64_t Settings::* number, std::uint64_t least,
+                       std::uint64_t most = std::uint64_t{1} << 60) {
+  return {.name = name, .form = Form::kSize, .number = number, .least = least, .most = most};
+}
+
+constexpr std::uint64_t kBillion = 1'000'000'000;
+
 constexpr std::array kKeys{
-    Key{.name = "zmq", .form = Form::kText, .text = &Settings::zmq},
-    Key{.name = "data", .form = Form::kText, .text = &Settings::data},
-    Key{.name = "memory", .form = Form::kSize, .number = &Settings::memory_bytes, .least = std::uint64_t{1} << 20},
-    Key{.name = "checkpoint.log", .form = Form::kSize, .number = &Settings::checkpoint_log_bytes, .least = 1024},
-    Key{.name = "checkpoint.interval",
-        .form = Form::kCount,
-        .number = &Settings::checkpoint_interval_s,
-        .least = 1,
-        .most = 86400},
-    Key{.name = "threads", .form = Form::kCount, .number = &Settings::threads, .most = 256},
+    text_key("zmq", &Settings::zmq),
+    text_key("http", &Settings::http),
+    text_key("data", &Settings::data),
+    size_key("memory", &Settings::memory_bytes, 1 << 20),
+    count_key("threads", &Settings::threads, 0, 256),
     Key{.name = "log_level",
         .form = Form::kText,
         .text = &Settings::log_level,
         .choices = " debug info warning error "},
-    Key{.name = "delivery.retention", .form = Form::kSize, .number = &Settings::retention_bytes, .least = 1024},
-    Key{.name = "delivery.listener_timeout",
-        .form = Form::kCount,
-        .number = &Settings::listener_timeout_s,
-        .least = 1,
-        .most = 86400},
-    Key{.name = "limits.message",
-        .form = Form::kSize,
-        .number = &Settings::message_bytes,
-        .least = 1024,
-        .most = std::uint64_t{1} << 30},
+    switch_key("insecure", &Settings::insecure),
+    text_key("key", &Settings::key),
+    text_key("tls.certificate", &Settings::tls_certificate),
+    text_key("tls.key", &Settings::tls_key),
+    size_key("checkpoint.log", &Settings::checkpoint_log_bytes, 1024),
+    count_key("checkpoint.interval", &Settings::checkpoint_interval_s, 1, 86400),
+    size_key("delivery.retention", &Settings::retention_bytes, 1024),
+    count_key("delivery.max_age", &Settings::retention_s, 1, kBillion),
+    switch_key("delivery.sync", &Settings::syncs_events),
+    count_key("delivery.listener_timeout", &Settings::listener_timeout_s, 1, 86400),
+    size_key("limits.message", &Settings::message_bytes, 1024, 1 << 30),
+    size_key("limits.results", &Settings::result_bytes, 1024, 1 << 30),
+    count_key("limits.batch", &Settings::most_batch_items, 1, kBillion),
+    count_key("limits.nesting", &Settings::most_nesting, 8, 120),
+    count_key("limits.conditions", &Settings::most_conditions, 1, kBillion),
+    count_key("limits.vertices", &Settings::most_vertices, 5, 10'000'000),
+    count_key("limits.attributes", &Settings::most_attributes, 1, kBillion),
+    count_key("limits.sets", &Settings::most_sets, 1, kBillion),
+    count_key("limits.connections", &Settings::most_connections, 1, kBillion),
+    count_key("limits.subscriptions", &Settings::most_subscriptions, 1, 1000 * kBillion),
+    count_key("limits.http_timeout", &Settings::http_timeout_s, 1, 86400),
 };
 
 const Key& key_named(std::string_view name) {
@@ -100,26 +125,26 @@ std::uint64_t parse_number(const Key& key, std::string_view text) {
 
 void apply_node(const std::string& name, const toml::node& node, Settings& settings) {
   const Form form = key_named(name).form;
-  if (node.is_string() && form != Form::kCount) return apply_text(name, node.as_string()->get(), settings);
-  if (node.is_integer() && form != Form::kText)
+  if (node.is_boolean() && form == Form::kSwitch)
+    return apply_text(name, node.as_boolean()->get() ? "true" : "false", settings);
+  if (node.is_string() && (form == Form::kText || form == Form::kSize))
+    return apply_text(name, node.as_string()->get(), settings);
+  if (node.is_integer() && (form == Form::kCount || form == Form::kSize))
     return apply_text(name, std::to_string(node.as_integer()->get()), settings);
-  throw SettingsError(form == Form::kText    ? "expected text in quotes"
-                      : form == Form::kCount ? "expected a whole number"
-                                             : "expected a size such as \"512MiB\"");
+  constexpr std::array kExpected{"expected text in quotes", "expected a whole number",
+                                 "expected a size such as \"512MiB\"", "expected true or false"};
+  throw SettingsError(kExpected.at(static_cast<std::size_t>(form)));
 }
 
-void apply_table(const toml::table& table, const std::string& prefix, const std::string& source, Settings& settings) {
+void apply_table(const toml::table& table, const std::string& prefix, Settings& settings) {
   for (const auto& [key, node] : table) {
     const std::string name = prefix + std::string(key.str());
-    if (const toml::table* inner = node.as_table()) {
-      apply_table(*inner, name + '.', source, settings);
-      continue;
-    }
-    try {
-      apply_node(name, node, settings);
-    } catch (const SettingsError& error) {
-      const toml::source_position place = key.source().begin;
-      throw SettingsError(fmt::format("{}:{}:{}: {}: {}", source, place.line, place.column, name, error.what()));
+    if (name == "credentials") {
+      read_credentials(node, settings.credentials);
+    } else if (const toml::table* inner = node.as_table()) {
+      apply_table(*inner, name + '.', settings);
+    } else {
+      at_place(key.source(), name, [&, &value = node] { apply_node(name, value, settings); });
     }
   }
 }
@@ -128,6 +153,10 @@ void apply_table(const toml::table& table, const std::string& prefix, const std:
 
 void apply_text(std::string_view key, std::string_view text, Settings& settings) {
   const Key& known = key_named(key);
+  if (known.form == Form::kSwitch) {
+    settings.*known.flag = text == "true";
+    return;
+  }
   if (known.form != Form::kText) {
     settings.*known.number = parse_number(known, text);
     return;
@@ -138,22 +167,25 @@ void apply_text(std::string_view key, std::string_view text, Settings& settings)
     throw SettingsError(fmt::format("expected one of{}but not \"{}\"", known.choices, text));
   }
   settings.*known.text = text;
+  settings.http_is_chosen = settings.http_is_chosen || known.text == &Settings::http;
 }
 
 void apply_toml(std::string_view toml, const std::string& source, Settings& settings) {
   try {
-    apply_table(toml::parse(toml, source), "", source, settings);
+    apply_table(toml::parse(toml, source), "", settings);
   } catch (const toml::parse_error& error) {
     const toml::source_position place = error.source().begin;
     throw SettingsError(fmt::format("{}:{}:{}: {}", source, place.line, place.column, error.description()));
   }
 }
 
-void apply_file(const std::string& path, Settings& settings) {
+void apply_file(const std::string& path, Settings& settings) { apply_toml(read_file(path), path, settings); }
+
+std::string read_file(const std::string& path) {
   std::ifstream file(path, std::ios::binary);
   if (!file) throw SettingsError(fmt::format("{}: cannot be opened: {}", path, std::generic_category().message(errno)));
   if (std::filesystem::is_directory(path)) throw SettingsError(path + ": is a folder, not a file");
-  apply_toml(std::string(std::istreambuf_iterator<char>(file), {}), path, settings);
+  return {std::istreambuf_iterator<char>(file), {}};
 }
 
 }  // namespace rangecast::config

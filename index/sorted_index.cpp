@@ -1,6 +1,7 @@
 #include "index/sorted_index.h"
 
 #include <algorithm>
+#include <optional>
 
 namespace rangecast::index {
 namespace {
@@ -50,16 +51,33 @@ void SortedIndex::split(Leaves::iterator full, const SortedEntry& newcomer) {
 }
 
 void SortedIndex::erase(const SortedEntry& entry) {
-  storage::expect_stored(size_ > 0, "an entry that is erased is in its index");
-  const auto home = std::prev(leaves_.upper_bound(entry));
-  {
-    const storage::WritableUnit unit = buffers_->pin_for_writing(home->second.unit);
-    const std::span<SortedEntry> entries = entries_in(unit, home->second.count);
-    const auto place = std::ranges::lower_bound(entries, entry);
-    storage::expect_stored(place != entries.end() && *place == entry, "an entry that is erased is in its index");
-    std::move(place + 1, entries.end(), place);
+  const std::size_t before = size_;
+  erase(entry, entry, [](const SortedEntry& /*erased*/) {});
+  storage::expect_stored(size_ < before, "an entry that is erased is in its index");
+}
+
+void SortedIndex::erase(const SortedEntry& first, const SortedEntry& last,
+                        const std::function<void(const SortedEntry&)>& visit) {
+  for (std::optional<SortedEntry> from = first; from && size_ > 0;) {
+    const auto home = std::prev(leaves_.upper_bound(*from));
+    from = std::next(home) != leaves_.end() && std::next(home)->first <= last ? std::optional(std::next(home)->first)
+                                                                              : std::nullopt;
+    {
+      const storage::PinnedUnit unchanged = buffers_->pin(home->second.unit);
+      const std::span<const SortedEntry> all = entries_in(unchanged, home->second.count);
+      const std::span<const SortedEntry> erased = entries_between(all, first, last);
+      if (erased.empty()) continue;
+      std::ranges::for_each(erased, std::cref(visit));
+      const storage::WritableUnit unit = buffers_->pin_for_writing(home->second.unit);
+      std::copy(erased.end(), all.end(), entries_in(unit, all.size()).begin() + (erased.begin() - all.begin()));
+      home->second.count -= erased.size();
+      size_ -= erased.size();
+    }
+    merge_around(home);
   }
-  --home->second.count;
+}
+
+void SortedIndex::merge_around(Leaves::iterator home) {
   const auto can_merge = [&](Leaves::iterator leaf) {
     if (leaf == leaves_.begin() || leaf == leaves_.end()) return false;
     const std::size_t before = std::prev(leaf)->second.count;
@@ -67,7 +85,7 @@ void SortedIndex::erase(const SortedEntry& entry) {
   };
   if (can_merge(std::next(home))) merge_into_previous(std::next(home));
   if (can_merge(home)) merge_into_previous(home);
-  if (--size_ == 0) buffers_->destroy(leaves_.extract(leaves_.begin()).mapped().unit);
+  if (size_ == 0) buffers_->destroy(leaves_.extract(leaves_.begin()).mapped().unit);
 }
 
 void SortedIndex::merge_into_previous(Leaves::iterator leaf) {
@@ -83,11 +101,11 @@ void SortedIndex::merge_into_previous(Leaves::iterator leaf) {
 }
 
 void SortedIndex::for_each(const SortedEntry& first, const SortedEntry& last,
-                           const std::function<void(std::span<const SortedEntry>)>& visit) const {
+                           const std::function<bool(std::span<const SortedEntry>)>& visit) const {
   if (leaves_.empty()) return;
   for (auto leaf = std::prev(leaves_.upper_bound(first)); leaf != leaves_.end() && leaf->first <= last; ++leaf) {
     const storage::PinnedUnit unit = buffers_->pin(leaf->second.unit);
-    visit(entries_between(entries_in(unit, leaf->second.count), first, last));
+    if (!visit(entries_between(entries_in(unit, leaf->second.count), first, last))) return;
   }
 }
 

@@ -36,11 +36,13 @@ class SortedIndex {
   void insert(const SortedEntry& entry);
   // It must be there.
   void erase(const SortedEntry& entry);
+  // Erases from one to the other, both included, and shows each to `visit`, which must not use the index.
+  void erase(const SortedEntry& first, const SortedEntry& last, const std::function<void(const SortedEntry&)>& visit);
   std::size_t size() const { return size_; }
 
-  // Both ends are included. `visit` gets the entries in order, a run at a time.
+  // Both ends are included. `visit` gets the entries in order, a run at a time, until it returns false.
   void for_each(const SortedEntry& first, const SortedEntry& last,
-                const std::function<void(std::span<const SortedEntry>)>& visit) const;
+                const std::function<bool(std::span<const SortedEntry>)>& visit) const;
   // Reads at most two leaves.
   std::size_t count(const SortedEntry& first, const SortedEntry& last) const;
 
@@ -58,6 +60,7 @@ class SortedIndex {
   using Leaves = std::map<SortedEntry, Leaf>;
 
   void split(Leaves::iterator full, const SortedEntry& newcomer);
+  void merge_around(Leaves::iterator home);
   // Moves the entries of a leaf to the one before it, and frees it.
   void merge_into_previous(Leaves::iterator leaf);
 

@@ -1,6 +1,8 @@
 add_library(rangecast_matcher STATIC
   database/changes.cpp
   database/database.cpp
+  database/event_journal.cpp
+  database/inbox_store.cpp
   event.cpp
   explain.cpp
   files/byte_source.cpp

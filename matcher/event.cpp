@@ -66,8 +66,9 @@ std::string Attribute::to_json() const {
   return json.take();
 }
 
-void Event::read_json(const Json& json, LongEdges long_edges) {
+void Event::read_json(const Json& json, LongEdges long_edges, const Limits& limits) {
   clear(long_edges, false);
+  limits_ = limits;
   if (!json.is(JsonKind::kObject)) json.fail_expecting("an event, which is an object");
   if (is_feature(json)) {
     const std::optional<Json> geometry = json.find(kGeometry);
@@ -171,7 +172,7 @@ void Event::add_text(std::string_view name, std::string_view text, bool in_list)
   if (!is_meta_ && starts_like_wkt(text)) {
     std::optional<index::Geometry> geometry;
     try {
-      geometry = parse_wkt(text);
+      geometry = parse_wkt(text, limits_.nesting);
     } catch (const InputError& error) {
       value.remainder = keep_fault(fmt::format("{} is not valid WKT ({})", in_quotes(text), error.what()));
     }
@@ -208,7 +209,7 @@ bool Event::add_point(std::string_view name, std::size_t first, std::size_t pref
 
 template <typename Written>
 std::int32_t Event::keep_shape(Written written) {
-  ShapeMaker maker(text_, long_edges_);
+  ShapeMaker maker(text_, long_edges_, limits_);
   const std::string_view bytes = maker.make(std::move(written));
   if (first_shape_ == nullptr) first_shape_ = bytes.data();
   shapes_.push_back(

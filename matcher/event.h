@@ -47,7 +47,7 @@ struct Attribute {
 class Event {
  public:
   // Throws InputError, after which the event must be filled again before it is used.
-  void read_json(const Json& json, LongEdges long_edges = LongEdges::kAsWritten);
+  void read_json(const Json& json, LongEdges long_edges = LongEdges::kAsWritten, const Limits& limits = {});
   // A row of a table: every cell is text, and an empty one is missing. Columns without a name are left out.
   void read_row(std::span<const std::string> names, std::span<const std::string> cells,
                 LongEdges long_edges = LongEdges::kAsWritten);
@@ -92,6 +92,7 @@ class Event {
 
   TextArena text_;
   LongEdges long_edges_ = LongEdges::kAsWritten;
+  Limits limits_;
   bool is_meta_ = false;
   std::vector<EventShape> shapes_;
   const char* first_shape_ = nullptr;

@@ -12,6 +12,8 @@
 namespace rangecast::matcher {
 namespace {
 
+constexpr std::size_t kNoLimit = std::numeric_limits<std::size_t>::max();
+
 // Why a condition that is not true is not false either, or nothing.
 std::string why_unknown(const Filter& condition, const Attribute* attribute) {
   for (const Node& node : condition.nodes) {
@@ -52,7 +54,8 @@ void explain(const Subscription& subscription, const Event& event, JsonWriter& j
 
   JsonParser parser;
   TextArena arena;
-  ShapeMaker shapes(arena, subscription.long_edges);
+  ShapeMaker shapes(arena, subscription.long_edges,
+                    {kDeepestJson, kNoLimit, kNoLimit});  // It has passed those of its day.
   json.key("conditions").begin_array();
   explain_conditions(parse_filter(parser.parse(subscription.where), shapes), false, subscription.relation, event, json);
   json.end_array();

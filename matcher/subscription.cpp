@@ -100,7 +100,7 @@ ParsedSubscription parse_subscription(const Json& json, const SubscriptionDefaul
   const std::optional<Json> where = json.find("where");
   if (!where) throw InputError("where", "is missing; a subscription needs a filter");
   TextArena arena;
-  ShapeMaker shapes(arena, long_edges);
+  ShapeMaker shapes(arena, long_edges, defaults.limits);
   const Expression expression = in_field("where", [&] { return parse_filter(*where, shapes); });
   if (relation != Relation::kIntersects && !is_and_only(expression)) {
     throw InputError("relation",
@@ -110,7 +110,7 @@ ParsedSubscription parse_subscription(const Json& json, const SubscriptionDefaul
   }
   const Filter filter = compile(expression, arena);
 
-  ParsedSubscription parsed;
+  ParsedSubscription parsed{.attributes = filter.attributes.size()};
   for (const std::string& warning : shapes.warnings) parsed.warnings.push_back("where: " + warning);
   if (!Evaluator().can_match(filter)) parsed.warnings.emplace_back("where: this filter can never match");
   parsed.record = Subscription{.id = id,

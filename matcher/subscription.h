@@ -41,11 +41,13 @@ struct SubscriptionDefaults {
   std::string_view subscriber = kDefaultName;
   std::int64_t now_ms = 0;  // When a ttl starts.
   LongEdges long_edges = LongEdges::kAsWritten;
+  Limits limits;
 };
 
 struct ParsedSubscription {
   std::string record;
   std::vector<std::string> warnings;  // Each is "field: cause".
+  std::size_t attributes = 0;         // That its filter names.
 };
 
 // Throws InputError.

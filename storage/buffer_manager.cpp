@@ -44,6 +44,7 @@ WritableUnit BufferManager::create(std::size_t size_bytes, EvictionObserver* obs
 }
 
 void BufferManager::destroy(UnitId id) {
+  take_back(id);
   prepare_change(id);
   Unit& unit = units_[id];
   Frame* frame = unit.frame;
@@ -79,6 +80,7 @@ bool BufferManager::has_pages(const PinnedUnit& unit, Extent pages) const {
 }
 
 std::span<std::byte> BufferManager::fix(UnitId id) {
+  take_back(id);
   const PinnedUnit unit = pin(id);
   Frame& frame = *unit.frame_;
   frame.fixed = true;
@@ -87,6 +89,24 @@ std::span<std::byte> BufferManager::fix(UnitId id) {
   stats_.resident_bytes -= frame.charged_bytes;
   stats_.fixed_bytes += frame.memory.bytes().size();
   return frame.memory.bytes();
+}
+
+bool BufferManager::put_away(UnitId id) {
+  Frame* frame = units_[id].frame;
+  if (is_dirty(id) && !try_write({&frame, 1})) return false;
+  if (frame == nullptr || !frame->fixed) evictable_bytes_ -= footprint(units_[id].pages);
+  if (frame != nullptr) drop(*frame);
+  units_[id].is_put_away = true;
+  ++put_away_count_;
+  put_away_bytes_ += size_bytes(id);
+  return true;
+}
+
+void BufferManager::take_back(UnitId id) {
+  if (!std::exchange(units_[id].is_put_away, false)) return;
+  evictable_bytes_ += footprint(units_[id].pages);
+  --put_away_count_;
+  put_away_bytes_ -= size_bytes(id);
 }
 
 DeviceCosts BufferManager::device_costs() const {
@@ -102,7 +122,8 @@ bool BufferManager::is_resident(UnitId id) const {
 BufferStats BufferManager::stats() const {
   BufferStats stats = stats_;
   stats.budget_bytes = file_ != nullptr ? budget_bytes_ : 0;
-  stats.unit_bytes = evictable_bytes_ - ((unit_count() - fixed_.size()) * kFrameOverheadBytes) + stats.fixed_bytes;
+  stats.unit_bytes = evictable_bytes_ - ((unit_count() - fixed_.size() - put_away_count_) * kFrameOverheadBytes) +
+                     stats.fixed_bytes + put_away_bytes_;
   return stats;
 }
 

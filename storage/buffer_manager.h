@@ -98,8 +98,11 @@ class BufferManager {
     return is_tight() ? nullptr : units_[id].bytes.load(std::memory_order_acquire);
   }
 
-  // Keeps the unit in memory for good, outside the budget. Call will_change() before each write to its bytes.
+  // Keeps the unit in memory, outside the budget. Call will_change() before each write to its bytes.
   std::span<std::byte> fix(UnitId id);
+  // Writes the unit if need be and drops it. It no longer counts against the budget, and only fix() brings it back.
+  // Returns false, having done nothing, if it cannot be written.
+  bool put_away(UnitId id);
   void will_change(UnitId id) {
     if (units_[id].first_page != 0 || units_[id].frame.load()->awaits_checkpoint) prepare_change(id);
   }
@@ -141,6 +144,7 @@ class BufferManager {
     std::uint64_t first_page = 0;                   // 0 while the frame has changes that are not written.
     std::uint32_t pages = 0;                        // 0 while the id is free.
     bool checkpointed = false;                      // Whether a checkpoint may need the extent.
+    bool is_put_away = false;
 
     Extent extent() const { return {first_page, pages}; }
   };
@@ -163,6 +167,7 @@ class BufferManager {
   void note_complete(Frame& frame);
   void charge(Frame& frame, std::size_t pages);
   void drop(Frame& frame);
+  void take_back(UnitId id);
 
   // Defined in write_back.cpp, with the snapshots.
   void prepare_change(UnitId id);
@@ -183,6 +188,8 @@ class BufferManager {
   std::list<Frame> clock_;  // The hand is at the front.
   std::list<Frame> fixed_;
   std::size_t evictable_bytes_ = 0;  // What all units but the fixed ones would take in memory.
+  std::size_t put_away_count_ = 0;
+  std::size_t put_away_bytes_ = 0;
   BufferStats stats_;
 
   std::vector<Extent> snapshot_;

@@ -45,6 +45,7 @@ class ByteReader {
   explicit ByteReader(std::string_view bytes) : rest_(bytes) {}
 
   bool at_end() const { return rest_.empty(); }
+  std::size_t left() const { return rest_.size(); }
 
   std::string_view take(std::size_t size) {
     invariant(size <= rest_.size(), "a record holds the fields that it announces");

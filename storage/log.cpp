@@ -13,6 +13,7 @@ namespace {
 
 constexpr std::string_view kLogPrefix = "log-";
 constexpr std::size_t kWordBytes = 8;
+constexpr std::size_t kProbeBytes = std::size_t{64} << 10;
 constexpr std::size_t kScanWords = std::size_t{1} << 17;
 
 std::uint64_t padded(std::uint64_t size) { return (size + kWordBytes - 1) / kWordBytes * kWordBytes; }
@@ -46,7 +47,8 @@ bool Log::read_file(const OnEntry& on_entry, const Warn& warn) {
   end_ = 0;
   std::string entry;
   std::optional<FrameHeader> frame;
-  for (; (frame = read_frame(entry)) && frame->kind() == FrameKind::kEntry;
+  for (; (frame = read_frame(entry)) &&
+         (frame->kind() == FrameKind::kEntry || frame->kind() == FrameKind::kEntryAfterUnsynced);
        end_ += sizeof(FrameHeader) + padded(entry.size())) {
     on_entry(entry);
   }
@@ -60,8 +62,8 @@ bool Log::read_file(const OnEntry& on_entry, const Warn& warn) {
     throw StorageError::damage(file_->path(), end_, "an entry that was synced fails its checksum or is missing");
   }
   if (const std::uint64_t torn = file_->size() - good_bytes; torn > 0) {
-    warn(fmt::format("{}: {} the last {} bytes, from offset {}: a torn write that was never acknowledged",
-                     file_->path(), directory_->is_read_only() ? "ignoring" : "trimmed", torn, good_bytes));
+    warn(fmt::format("{}: {} the last {} bytes, from offset {}: a torn write that was never synced", file_->path(),
+                     directory_->is_read_only() ? "ignoring" : "trimmed", torn, good_bytes));
     if (directory_->is_read_only()) return false;
     file_->truncate(end_);
     file_->sync();
@@ -94,7 +96,7 @@ bool Log::has_frame_after(std::uint64_t offset) const {
     file_->read_one(offset, std::as_writable_bytes(std::span(words)));
     for (std::size_t word = 0; word + kHeaderWords <= words.size(); ++word, offset += kWordBytes) {
       const FrameHeader header{words[word], words[word + 1], words[word + 2]};
-      if (header.header_hash == hash_of(header, offset)) return true;
+      if (header.header_hash == hash_of(header, offset) && header.kind() != FrameKind::kEntryAfterUnsynced) return true;
     }
   }
   return false;
@@ -118,19 +120,20 @@ std::uint64_t Log::write_frame(FrameKind kind, std::string_view entry) {
   return sizeof header + padded(entry.size());
 }
 
-void Log::write_and_sync(FrameKind kind, std::string_view entry) {
+void Log::write(FrameKind kind, std::string_view entry, bool syncs) {
   if (failure_) throw StorageError(*failure_);
   bool written = false;
   try {
     const std::uint64_t size = write_frame(kind, entry);
     written = true;
-    file_->sync();
+    if (syncs) file_->sync();
+    is_synced_ = syncs;
     end_ += size;
   } catch (const StorageError& error) {
     if (written) failure_ = error;
     try {
       file_->truncate(end_);  // So that what was refused does not come back after a restart.
-      mark_synced();
+      if (is_synced_) mark_synced();
     } catch (const StorageError&) {
       failure_ = error;
     }
@@ -148,16 +151,42 @@ void Log::mark_synced() {
 }
 
 void Log::append(std::string_view entry) {
-  write_and_sync(FrameKind::kEntry, entry);
+  write(entry_kind(), entry, true);
   mark_synced();
+}
+
+void Log::append_unsynced(std::string_view entry) { write(entry_kind(), entry, false); }
+
+void Log::sync() {
+  if (failure_) throw StorageError(*failure_);
+  if (is_synced_) return;
+  try {
+    file_->sync();
+  } catch (const StorageError& error) {
+    failure_ = error;
+    throw;
+  }
+  is_synced_ = true;
+  mark_synced();
+}
+
+bool Log::has_room() {
+  try {
+    file_->write_one(end_, std::vector<std::byte>(kProbeBytes));
+    file_->truncate(end_);
+    if (is_synced_) mark_synced();
+    return true;
+  } catch (const StorageError&) {
+    return false;  // Any zeros that were written read as a torn tail.
+  }
 }
 
 void Log::rotate() {
   if (end_ == 0) return;
-  if (failure_) throw StorageError(*failure_);
+  sync();
   std::unique_ptr<File> next = directory_->open(file_name(number_ + 1), {.create = true});
   directory_->sync();
-  write_and_sync(FrameKind::kContinued, "");
+  write(FrameKind::kContinued, "", true);
   file_ = std::move(next);
   ++number_;
   end_ = 0;

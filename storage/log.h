@@ -14,8 +14,8 @@ namespace rangecast::storage {
 
 // The write-ahead log: a chain of numbered files of checksummed frames. docs/format.md has the bytes.
 //
-// Only the last frame is ever unsynced, and a mark follows each frame once it is synced. So a bad frame with nothing
-// valid after it is a torn write that nobody was promised, and any other is damage.
+// A frame says whether all before it was synced when it was written, and a mark follows each sync. So a bad frame with
+// no such proof after it is a torn write that nobody was promised, and any other is damage.
 class Log {
  public:
   using OnEntry = std::function<void(std::string_view entry)>;
@@ -29,6 +29,12 @@ class Log {
 
   // Returns once the entry is synced. If it throws, the entry is not in the log, or not for sure.
   void append(std::string_view entry);
+  // The entry survives the process, but a power cut only after the next sync.
+  void append_unsynced(std::string_view entry);
+  void sync();
+  // Tries a write past the end, and cuts it off again.
+  bool has_room();
+  bool is_synced() const { return is_synced_; }
   // Starts a new file, unless the current one is empty. Entries from now on are in number() or later.
   void rotate();
   void remove_before(std::uint64_t number);
@@ -40,7 +46,7 @@ class Log {
   const std::optional<StorageError>& failure() const { return failure_; }
 
  private:
-  enum class FrameKind : std::uint8_t { kEntry = 1, kSynced = 2, kContinued = 3 };
+  enum class FrameKind : std::uint8_t { kEntry = 1, kSynced = 2, kContinued = 3, kEntryAfterUnsynced = 4 };
   struct FrameHeader {
     std::uint64_t kind_and_size;
     std::uint64_t entry_hash;
@@ -59,7 +65,8 @@ class Log {
   bool has_later_file() const;
 
   std::uint64_t write_frame(FrameKind kind, std::string_view entry);
-  void write_and_sync(FrameKind kind, std::string_view entry);
+  FrameKind entry_kind() const { return is_synced_ ? FrameKind::kEntry : FrameKind::kEntryAfterUnsynced; }
+  void write(FrameKind kind, std::string_view entry, bool syncs);
   void mark_synced();
 
   Directory* directory_;
@@ -67,6 +74,7 @@ class Log {
   std::uint64_t number_;
   std::unique_ptr<File> file_;
   std::uint64_t end_ = 0;
+  bool is_synced_ = true;
   std::optional<StorageError> failure_;
 };
 

@@ -98,7 +98,23 @@ void Store::replay(const Log::OnEntry& on_entry) {
 
 void Store::append(std::string_view entry) {
   if (const std::optional<StorageError> error = failure()) throw StorageError(*error);
+  refused_last_entry_ = true;
   log_->append(entry);
+  refused_last_entry_ = false;
+  ++log_syncs_;
+}
+
+void Store::append_unsynced(std::string_view entry) {
+  if (const std::optional<StorageError> error = failure()) throw StorageError(*error);
+  refused_last_entry_ = true;
+  log_->append_unsynced(entry);
+  refused_last_entry_ = false;
+}
+
+void Store::sync() {
+  if (refused_last_entry_ && !failure()) refused_last_entry_ = !log_->has_room();
+  if (log_->is_synced()) return;
+  log_->sync();
   ++log_syncs_;
 }
 

@@ -42,6 +42,9 @@ class Store {
 
   // Returns once the entry will survive a crash. Throws while there is a failure().
   void append(std::string_view entry);
+  // The entry survives the process, but a power cut only after the next append() or sync().
+  void append_unsynced(std::string_view entry);
+  void sync();
 
   // The checkpoint holds the units as they are now, and `state`. It is written by continue_checkpoint(), between whose
   // calls changes may go on. If either throws, the previous checkpoint still stands.
@@ -51,6 +54,8 @@ class Store {
 
   // Why changes are refused. A checkpoint that succeeds ends it, unless a sync has failed.
   std::optional<StorageError> failure() const;
+  // Such as for want of room. It ends when an entry is taken, or sync() finds room.
+  bool refused_last_entry() const { return refused_last_entry_; }
   bool has_failed_for_good() const { return sync_failure_ || log_->failure(); }
 
   StoreStats stats() const { return {pages_.stats(), log_->size_bytes(), log_syncs_, root_.generation}; }
@@ -63,6 +68,7 @@ class Store {
   std::string read_catalog() const;
   // Of all units in the latest checkpoint, in order.
   std::vector<Extent> checkpointed_extents() const;
+
   void finish_checkpoint(std::span<const Extent> extents);
   template <typename Step>
   void checkpoint_step(const Step& step);
@@ -75,6 +81,7 @@ class Store {
   std::optional<Log> log_;
 
   bool is_new_ = false;
+  bool refused_last_entry_ = false;
   std::string state_;
   std::optional<Root> next_root_;
   std::optional<StorageError> checkpoint_failure_;

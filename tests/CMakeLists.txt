@@ -36,12 +36,12 @@ rangecast_tests(config
   SOURCES settings_test.cpp
   LIBRARIES rangecast_config)
 rangecast_tests(broker
-  SOURCES delivery_test.cpp operations_test.cpp
+  SOURCES delivery_test.cpp inbox_durability_test.cpp limits_test.cpp operations_test.cpp routes_test.cpp
   LIBRARIES rangecast_broker)
 rangecast_tests(system
-  SOURCES broker_test.cpp command_line_test.cpp durability_test.cpp geometry_command_test.cpp join_command_test.cpp
-          wire_test.cpp
-  LIBRARIES rangecast_client cppzmq)
+  SOURCES access_test.cpp broker_test.cpp command_line_test.cpp delivery_test.cpp durability_test.cpp
+          geometry_command_test.cpp http_test.cpp join_command_test.cpp sockets.cpp wire_test.cpp
+  LIBRARIES rangecast_broker rangecast_client cppzmq)
 add_dependencies(system_tests rangecast rangecastd)
 
 add_executable(rangecast-bench
@@ -50,6 +50,7 @@ add_executable(rangecast-bench
   bench/broker_bench.cpp
   bench/cities.cpp
   bench/cluster_manager_bench.cpp
+  bench/delivery_bench.cpp
   bench/geos_baseline.cpp
   bench/join_bench.cpp
   bench/join_reads_bench.cpp
@@ -65,6 +66,6 @@ add_executable(rangecast-bench
   bench/traced_store.cpp)
 rangecast_target(rangecast-bench)
 target_link_libraries(rangecast-bench PRIVATE rangecast_client rangecast_matcher test_support hwy::hwy CLI11::CLI11
-                      GEOS::geos_c)
+                      GEOS::geos_c cppzmq)
 add_dependencies(rangecast-bench rangecastd)
 add_test(NAME "bench/every benchmark runs and its answers agree" COMMAND rangecast-bench --scale 0.003)

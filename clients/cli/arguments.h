@@ -10,6 +10,8 @@ namespace rangecast::cli {
 // Everything that a command line can say. Each command reads its own part.
 struct Arguments {
   std::string broker = "tcp://127.0.0.1:7741";
+  std::string key;  // A file.
+  std::string broker_key;
   std::optional<std::string> set;
   std::string format;  // Empty for a table on a terminal and JSON Lines anywhere else.
   bool skip_invalid = false;
@@ -32,6 +34,9 @@ struct Arguments {
   std::optional<std::uint64_t> memory_bytes;
   bool overlay = false;
   bool explains = false;
+
+  std::vector<std::string> roles;
+  bool for_broker = false;
 
   bool count_only = false;
   bool full = false;

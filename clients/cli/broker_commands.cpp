@@ -8,6 +8,7 @@
 
 #include "clients/cli/commands.h"
 #include "clients/cli/reading.h"
+#include "config/settings.h"
 #include "matcher/json/json_writer.h"
 #include "matcher/wording.h"
 
@@ -115,8 +116,22 @@ void print_flattened(const Json& value, const std::string& name, Output& output)
 
 }  // namespace
 
+client::Client connect(const Arguments& arguments) {
+  client::Options options{.broker_key = arguments.broker_key};
+  try {
+    const config::KeyFile keys = arguments.key.empty() ? config::KeyFile() : config::KeyFile::read(arguments.key);
+    options.public_key = keys.public_key;
+    options.secret_key = keys.secret_key;
+  } catch (const config::SettingsError& error) {
+    throw InputError("--key", error.what());
+  }
+  if (!arguments.key.empty() && arguments.broker_key.empty())
+    throw InputError("--key", "needs --broker-key, the broker's public key");
+  return client::Client(arguments.broker, options);
+}
+
 void run_subscribe(const Arguments& arguments) {
-  client::Client broker(arguments.broker);
+  client::Client broker = connect(arguments);
   Output output(arguments.format, {"id"});
   Warnings warnings;
   const auto send = [&](const std::vector<std::string>& subscriptions) {
@@ -143,13 +158,13 @@ void run_subscribe(const Arguments& arguments) {
 }
 
 void run_unsubscribe(const Arguments& arguments) {
-  const std::uint64_t removed = client::Client(arguments.broker).unsubscribe(set_of(arguments), arguments.ids);
+  const std::uint64_t removed = connect(arguments).unsubscribe(set_of(arguments), arguments.ids);
   print_row(arguments, "removed", std::to_string(removed));
 }
 
 void run_get(const Arguments& arguments) {
   const std::string& id = arguments.ids.front();
-  const std::optional<std::string> subscription = client::Client(arguments.broker).get(set_of(arguments), id);
+  const std::optional<std::string> subscription = connect(arguments).get(set_of(arguments), id);
   if (!subscription) {
     throw InputError("", fmt::format("the set {} has no subscription {}", matcher::in_quotes(set_of(arguments)),
                                      matcher::in_quotes(id)));
@@ -160,7 +175,7 @@ void run_get(const Arguments& arguments) {
 }
 
 void run_list(const Arguments& arguments) {
-  client::Client broker(arguments.broker);
+  client::Client broker = connect(arguments);
   Output output = subscription_output(arguments);
   client::ListOptions options{.subscriber = arguments.subscriber, .limit = arguments.limit};
   do {
@@ -173,7 +188,7 @@ void run_list(const Arguments& arguments) {
 }
 
 void run_publish(const Arguments& arguments) {
-  client::Client broker(arguments.broker);
+  client::Client broker = connect(arguments);
   Output output(arguments.format, {"event", "matched"});
   send_events(arguments, [&](const Batch& batch) {
     client::Published published = broker.publish(set_of(arguments), batch.items, {arguments.antimeridian});
@@ -189,7 +204,7 @@ void run_publish(const Arguments& arguments) {
 
 void run_match_on_broker(const Arguments& arguments) {
   if (arguments.files.size() != 1) throw InputError("", "with --set, match takes one file, of events");
-  client::Client broker(arguments.broker);
+  client::Client broker = connect(arguments);
   Output output(arguments.format, {"event", arguments.count_only ? "count" : "matches"});
   send_events(arguments, [&](const Batch& batch) {
     client::Matched matched = broker.match(set_of(arguments), batch.items, {arguments.antimeridian});
@@ -208,7 +223,7 @@ void run_match_on_broker(const Arguments& arguments) {
 
 void run_explain(const Arguments& arguments) {
   const std::string explanation =
-      client::Client(arguments.broker).explain(set_of(arguments), arguments.ids.front(), arguments.event.value_or(""));
+      connect(arguments).explain(set_of(arguments), arguments.ids.front(), arguments.event.value_or(""));
   Output output(arguments.format, {"condition", "value", "verdict", "reason"});
   if (output.is_json()) {
     output.row(explanation);
@@ -231,7 +246,7 @@ void run_listen(const Arguments& arguments) {
   const milliseconds patience =
       arguments.timeout_s ? std::chrono::ceil<milliseconds>(std::chrono::duration<double>(*arguments.timeout_s))
                           : milliseconds::max();
-  client::Client broker(arguments.broker);
+  client::Client broker = connect(arguments);
   for (const std::string& warning : broker.listen(subscriber, {arguments.seq, arguments.window}))
     report("warning: " + warning);
 
@@ -254,16 +269,43 @@ void run_listen(const Arguments& arguments) {
 }
 
 void run_ack(const Arguments& arguments) {
-  client::Client(arguments.broker).ack(subscriber_of(arguments), arguments.seq.value_or(0));
+  connect(arguments).ack(subscriber_of(arguments), arguments.seq.value_or(0));
+}
+
+void run_subscribers(const Arguments& arguments) {
+  client::Client broker = connect(arguments);
+  Output output(arguments.format, {"subscriber", "listening", "backlog", "in_flight", "lag_s", "gap"});
+  client::ListOptions options{.subscriber = arguments.subscriber};
+  do {
+    const client::SubscriberPage page = broker.subscribers(options);
+    for (const std::string& subscriber : page.subscribers) output.row(subscriber);
+    options.after = page.next;
+  } while (options.after);
+  output.flush();
+}
+
+void run_delete_subscriber(const Arguments& arguments) {
+  const client::Deleted deleted = connect(arguments).delete_subscriber(subscriber_of(arguments));
+  Output output(arguments.format, {"removed", "dropped"});
+  output.row(fmt::format(R"({{"removed":{},"dropped":{}}})", deleted.subscriptions, deleted.notifications));
+  output.flush();
+}
+
+void run_sets(const Arguments& arguments) {
+  Output output(arguments.format, {"name", "subscriptions"});
+  for (const auto& [name, size] : connect(arguments).sets())
+    output.row(
+        JsonWriter().begin_object().key("name").string(name).key("subscriptions").number(size).end_object().text());
+  output.flush();
 }
 
 void run_ping(const Arguments& arguments) {
-  client::Client(arguments.broker).ping();
+  connect(arguments).ping();
   print_row(arguments, "ok", "true");
 }
 
 void run_stats(const Arguments& arguments) {
-  const std::string stats = client::Client(arguments.broker).stats();
+  const std::string stats = connect(arguments).stats();
   Output output(arguments.format, {"name", "value"});
   if (output.is_json()) {
     output.row(stats);

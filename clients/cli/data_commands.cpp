@@ -85,7 +85,7 @@ void run_check(const Arguments& arguments) {
 }
 
 void run_backup(const Arguments& arguments) {
-  client::Client broker(arguments.broker);
+  client::Client broker = connect(arguments);
   broker.ping();  // Before a folder is made for nothing.
   copy_from_broker(broker, arguments.directory);
   check_directory(arguments.directory, arguments.format);

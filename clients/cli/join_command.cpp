@@ -73,7 +73,7 @@ class PairPrinter {
       output_.row("]}");
     }
     output_.flush();
-    if (!arguments_.explains) return;
+    if (!arguments_.explains || explanation.empty()) return;
     matcher::JsonParser parser;
     for (const auto [key, value] : parser.parse(explanation).members()) {
       std::string name(key);
@@ -155,7 +155,7 @@ void join_files(const Arguments& arguments, const matcher::JoinOptions& options,
 }
 
 void join_sets(const Arguments& arguments, PairPrinter& printer) {
-  client::Client broker(arguments.broker);
+  client::Client broker = connect(arguments);
   client::JoinOptions options{.plan = arguments.plan, .overlay = printer.wants_features(), .limit = kPairsPerPage};
   while (true) {
     const client::JoinPage page = broker.join(arguments.sets.front(), arguments.sets.back(), options);

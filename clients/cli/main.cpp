@@ -59,8 +59,11 @@ std::uint64_t memory_bytes_in(const std::string& size) {
 class CommandLine {
  public:
   explicit CommandLine(CLI::App& app) : app_(app) {
-    if (const char* broker = std::getenv("RANGECAST_BROKER"); broker != nullptr && *broker != '\0')
-      arguments_.broker = broker;
+    for (const auto& [name, target] : {std::pair("RANGECAST_BROKER", &arguments_.broker),
+                                       {"RANGECAST_KEY", &arguments_.key},
+                                       {"RANGECAST_BROKER_KEY", &arguments_.broker_key}}) {
+      if (const char* value = std::getenv(name); value != nullptr && *value != '\0') *target = value;
+    }
     add_shared_options(app);
     add_match();
     add_query();
@@ -68,6 +71,8 @@ class CommandLine {
     add_subscription_commands();
     add_event_commands();
     add_delivery_commands();
+    add_keygen();
+    command("sets", run_sets, "Print the sets and their sizes", "sets");
     command("ping", run_ping, "Check that the broker answers", "ping");
     command("stats", run_stats, "Show the broker's counts", "stats --format table");
     command("backup", run_backup, "Copy a running broker's data directory, and check the copy",
@@ -91,6 +96,10 @@ class CommandLine {
   void add_shared_options(CLI::App& sub) {
     sub.add_option("--broker", arguments_.broker, "The broker (default $RANGECAST_BROKER, or tcp://127.0.0.1:7741)")
         ->type_name("ENDPOINT");
+    sub.add_option("--key", arguments_.key, "This client's file from keygen (default $RANGECAST_KEY)")
+        ->type_name("FILE");
+    sub.add_option("--broker-key", arguments_.broker_key, "The broker's public key (default $RANGECAST_BROKER_KEY)")
+        ->type_name("KEY");
     sub.add_option("--format", arguments_.format, "Default: table on a terminal, otherwise json")
         ->check(CLI::IsMember({"json", "csv", "table"}));
   }
@@ -206,6 +215,26 @@ class CommandLine {
     CLI::App& ack = command("ack", run_ack, "Acknowledge notifications without reading them", "ack app-eu 41");
     add_text(ack, "SUBSCRIBER,--subscriber", arguments_.subscriber, "Whose")->required();
     add_count(ack, "SEQ,--seq", arguments_.seq, "All up to this one")->required();
+
+    add_text(command("subscribers", run_subscribers, "Print subscribers with their backlogs and lag", "subscribers"),
+             "SUBSCRIBER,--subscriber", arguments_.subscriber, "Only this one");
+    add_text(command("delete-subscriber", run_delete_subscriber, "Remove a subscriber's subscriptions and backlog",
+                     "delete-subscriber app-eu"),
+             "SUBSCRIBER,--subscriber", arguments_.subscriber, "Whose")
+        ->required();
+  }
+
+  void add_keygen() {
+    CLI::App& sub =
+        command("keygen", run_keygen, "Write new secrets to a file, and print what the broker's settings need",
+                "keygen app-eu.key --role subscribe >> rangecast.toml");
+    sub.add_option("FILE", arguments_.files, "It must not exist. Its name, less the extension, is the credential's")
+        ->required()
+        ->expected(1);
+    sub.add_option("--role", arguments_.roles, "Default: subscribe. May be repeated")
+        ->check(CLI::IsMember({"publish", "subscribe", "admin"}))
+        ->allow_extra_args(false);
+    sub.add_flag("--for-broker", arguments_.for_broker, "The broker's own key, and not a client's")->excludes("--role");
   }
 
   CLI::App& app_;
@@ -229,7 +258,7 @@ int exit_status_for(const std::exception& error) {
   if (dynamic_cast<const matcher::InputError*>(&error) != nullptr) return kBadInput;
   const auto* refusal = dynamic_cast<const client::Error*>(&error);
   const bool bad_input = refusal != nullptr && (refusal->code() == "invalid" || refusal->code() == "not_found" ||
-                                                refusal->code() == "too_large");
+                                                refusal->code() == "too_large" || refusal->code() == "too_many");
   return bad_input ? kBadInput : kOtherFailure;
 }
 

@@ -55,7 +55,7 @@ void run_query(const Arguments& arguments) {
     load_subscriptions(arguments.files.front(), arguments, set, warnings);
     return printer.print(query.run(set, 0, {.ids = left}));
   }
-  client::Client broker(arguments.broker);
+  client::Client broker = connect(arguments);
   client::Query request{arguments.where, arguments.relation, arguments.meta, arguments.antimeridian};
   do {
     request.limit = std::min(left, kIdsPerPage);

@@ -14,17 +14,7 @@ using simdjson::dom::object;
 
 std::string as_json(std::uint64_t number) { return std::to_string(number); }
 
-std::string as_json(std::string_view text) {
-  std::string json = "\"";
-  for (const char byte : text) {
-    if (byte == '"' || byte == '\\' || static_cast<unsigned char>(byte) < 0x20) {
-      json += fmt::format("\\u{:04x}", static_cast<int>(byte));
-    } else {
-      json += byte;
-    }
-  }
-  return json + '"';
-}
+using client::as_json;
 
 template <typename T>
 std::string member(std::string_view key, const T& value) {
@@ -57,10 +47,6 @@ std::string filter_member(auto& connection, const std::string& key, const std::o
   if (!filter || !filter->starts_with('{')) return member(key, filter);
   connection.require_json(*filter, key);
   return fmt::format(",\"{}\":{}", key, *filter);
-}
-
-std::vector<std::string> warnings_in(object reply) {
-  return reply["warnings"].error() == simdjson::SUCCESS ? strings_in(reply["warnings"]) : std::vector<std::string>();
 }
 
 // The reply without the members that belong to the protocol.
@@ -149,7 +135,7 @@ JoinPage Client::join(std::string_view left, std::string_view right, const JoinO
     if (reply["features"].is_array()) {
       for (const element feature : array(reply["features"])) page.features.push_back(simdjson::minify(feature));
     }
-    if (!page.next) page.explanation = simdjson::minify(element(reply["explanation"]));
+    if (reply["explanation"].is_object()) page.explanation = simdjson::minify(element(reply["explanation"]));
     return page;
   });
 }
@@ -183,15 +169,35 @@ std::string Client::explain(std::string_view set, std::string_view id, std::stri
 }
 
 std::vector<std::string> Client::listen(std::string_view subscriber, const ListenOptions& options) {
-  const std::string members =
-      member("subscriber", subscriber) + member("after", options.after) + member("window", options.window);
-  return connection_->call("listen", members, warnings_in);
+  return connection_->listen(std::string(subscriber), options);
 }
 
 std::optional<Notification> Client::receive(std::chrono::milliseconds timeout) { return connection_->receive(timeout); }
 
-void Client::ack(std::string_view subscriber, std::uint64_t seq) {
-  connection_->call("ack", member("subscriber", subscriber) + member("seq", seq), ignore);
+void Client::ack(std::string_view subscriber, std::uint64_t seq) { connection_->ack(subscriber, seq); }
+
+SubscriberPage Client::subscribers(const ListOptions& options) {
+  const std::string members =
+      member("subscriber", options.subscriber) + member("limit", options.limit) + member("after", options.after);
+  return connection_->call("subscribers", members, [](object reply) {
+    SubscriberPage page{.next = next_in(reply)};
+    for (const element item : array(reply["subscribers"])) page.subscribers.push_back(simdjson::minify(item));
+    return page;
+  });
+}
+
+Deleted Client::delete_subscriber(std::string_view subscriber) {
+  return connection_->call("delete_subscriber", member("subscriber", subscriber),
+                           [](object reply) { return Deleted{reply["removed"], reply["dropped"]}; });
+}
+
+std::vector<SetSize> Client::sets() {
+  return connection_->call("sets", "", [](object reply) {
+    std::vector<SetSize> sets;
+    for (const element set : array(reply["sets"]))
+      sets.push_back({std::string(std::string_view(set["name"])), set["subscriptions"]});
+    return sets;
+  });
 }
 
 void Client::ping() { connection_->call("ping", "", ignore); }

@@ -6,7 +6,7 @@ bin=$(cd "$1" && pwd)
 folder=$(mktemp -d /tmp/rangecast-demo.XXXXXX)
 export RANGECAST_BROKER="ipc://$folder/broker"
 
-"$bin/rangecastd" --zmq "$RANGECAST_BROKER" --data "$folder/data" --log-level warning &
+"$bin/rangecastd" --zmq "$RANGECAST_BROKER" --http off --data "$folder/data" --log-level warning &
 broker=$!
 trap 'kill "$broker"; wait "$broker"; rm -r "$folder"' EXIT
 

@@ -22,6 +22,15 @@ struct Geometry {
   // -1 if it is empty.
   int dimension() const { return !polygons.empty() ? 2 : !lines.empty() ? 1 : !points.empty() ? 0 : -1; }
 
+  std::size_t vertex_count() const {
+    std::size_t count = points.size();
+    for (const Line& line : lines) count += line.size();
+    for (const Polygon& polygon : polygons) {
+      for (const Line& ring : polygon) count += ring.size();
+    }
+    return count;
+  }
+
   // Only its points (0), lines (1) or polygons (2).
   Geometry of_dimension(int wanted) const {
     if (wanted == 0) return {.points = points};

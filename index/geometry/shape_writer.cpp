@@ -17,7 +17,8 @@ namespace {
 constexpr std::size_t kMostVerticesWithoutTree = 64;
 constexpr std::size_t kMostVerticesWithoutRaster = 128;
 constexpr EdgeNumber kEdgesPerRun = 8;
-constexpr std::size_t kMostVertices = 10'000'000;
+// Beyond this, its offsets would not fit in 32 bits.
+constexpr std::size_t kMostVertices = 30'000'000;
 
 // The turn at its lowest vertex tells. The ring must be valid.
 bool is_anticlockwise(const Line& ring) {

@@ -9,7 +9,9 @@ constexpr std::size_t kMostBytesKept = std::size_t{8} << 20;
 
 }  // namespace
 
-void Changes::add(Command::Kind kind, std::int64_t time_ms, std::string_view set, std::span<const std::string> items) {
+void Changes::add(Command::Kind kind, std::int64_t time_ms, std::string_view set, std::span<const std::string> items,
+                  Sync sync) {
+  needs_sync_ = needs_sync_ || sync == Sync::kFirst;
   storage::ByteWriter out(bytes_);
   out.fixed(kind);
   out.fixed(time_ms);
@@ -20,6 +22,7 @@ void Changes::add(Command::Kind kind, std::int64_t time_ms, std::string_view set
 
 void Changes::clear() {
   bytes_.clear();
+  needs_sync_ = false;
   if (bytes_.capacity() > kMostBytesKept) bytes_.shrink_to_fit();
 }
 

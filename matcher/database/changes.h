@@ -12,25 +12,31 @@ namespace rangecast::matcher {
 // One change of state, as it is logged. Replaying the same commands gives the same answers.
 struct Command {
   // The numbers are part of the stored format.
-  enum class Kind : std::uint8_t { kSubscribe = 1, kUnsubscribe = 2 };
+  enum class Kind : std::uint8_t { kSubscribe = 1, kUnsubscribe = 2, kPost = 3, kAcknowledge = 4 };
 
   Kind kind = Kind::kSubscribe;
   std::int64_t time_ms = 0;  // What had expired by then is gone before it applies.
   std::string_view set;
-  std::vector<std::string_view> items;  // Records from parse_subscription(), or ids.
+  std::vector<std::string_view> items;  // Records from parse_subscription(), ids, or what inbox_store.h encodes.
 };
+
+// Whether a command is synced before it is applied, or only written.
+enum class Sync : std::uint8_t { kFirst, kLater };
 
 // Commands that are committed together, as the bytes of one entry of the log.
 class Changes {
  public:
-  void add(Command::Kind kind, std::int64_t time_ms, std::string_view set, std::span<const std::string> items);
+  void add(Command::Kind kind, std::int64_t time_ms, std::string_view set, std::span<const std::string> items,
+           Sync sync = Sync::kFirst);
 
   std::string_view bytes() const { return bytes_; }
   bool empty() const { return bytes_.empty(); }
+  bool needs_sync() const { return needs_sync_; }
   void clear();
 
  private:
   std::string bytes_;
+  bool needs_sync_ = false;
 };
 
 // The views point into `bytes`.

@@ -13,13 +13,14 @@ using storage::StorageError;
 
 // Replaying a subscription takes time however short it is, and one that was there must first be read from disk.
 constexpr std::size_t kReplayBytesPerSubscription = 256;
+constexpr std::size_t kReplayBytesPerNotice = 64;
 constexpr std::size_t kReplayBytesPerRead = 12288;
 constexpr std::size_t kCheckpointStepBytes = std::size_t{4} << 20;
 // How many bytes of a checkpoint are written for each that is logged meanwhile.
 constexpr std::size_t kCheckpointPace = 8;
 
 // The state in a checkpoint is a list of sections. A release refuses a section that it does not know.
-enum class Section : std::uint8_t { kSetOfRanges = 1, kSet = 2 };
+enum class Section : std::uint8_t { kSetOfRanges = 1, kSet = 2, kInboxes = 3 };
 
 [[noreturn]] void fail_as_unknown(std::string_view what, int number) {
   throw StorageError(
@@ -43,13 +44,16 @@ auto Database::change(const Change& make_change) {
 }
 
 Database::Database(std::unique_ptr<storage::Directory> directory, const DatabaseOptions& options) : options_(options) {
-  if (!directory) return;
-  store_ = std::make_unique<storage::Store>(std::move(directory), options.memory_bytes, options.warn);
+  if (directory) store_ = std::make_unique<storage::Store>(std::move(directory), options.memory_bytes, options.warn);
+  inboxes_.emplace(buffers());
+  if (!store_) return;
   const std::string state = store_->take_state();
   for (storage::ByteReader in(state); !in.at_end();) {
     const auto section = in.fixed<Section>();
     if (section == Section::kSet) {
       create_set(in.text()).restore(in);
+    } else if (section == Section::kInboxes) {
+      inboxes_->restore(in);
     } else if (section == Section::kSetOfRanges) {
       create_set(in.text()).restore_and_upgrade(in);
     } else {
@@ -75,7 +79,7 @@ std::vector<std::size_t> Database::commit(const Changes& changes) {
   if (broken_) throw StorageError(*broken_);
   if (store_) {
     read_records_for(changes);
-    store_->append(changes.bytes());
+    changes.needs_sync() ? store_->append(changes.bytes()) : store_->append_unsynced(changes.bytes());
   }
   const std::size_t cost_before = replay_cost_bytes_;
   std::vector<std::size_t> counts;
@@ -89,14 +93,36 @@ std::vector<std::size_t> Database::commit(const Changes& changes) {
 void Database::read_records_for(const Changes& changes) const {
   for_each_command(changes.bytes(), [&](const Command& command) {
     const auto found = sets_.find(command.set);
-    if (found == sets_.end()) return;
+    if (found == sets_.end() || command.kind == Command::Kind::kPost) return;
     for (const std::string_view item : command.items) {
       found->second.table().find(command.kind == Command::Kind::kSubscribe ? Subscription::decode(item).id : item);
     }
   });
 }
 
+std::uint64_t Database::acknowledge(std::string_view subscriber, Seq seq) {
+  return change([&] { return inboxes_->acknowledge(subscriber, seq); });
+}
+
+bool Database::drop_oldest(std::uint64_t most_bytes, std::int64_t earliest_ms) {
+  const bool dropped = change([&] { return inboxes_->drop_oldest(most_bytes, earliest_ms); });
+  has_dropped_ = has_dropped_ || dropped;
+  return dropped;
+}
+
+void Database::apply_to_inboxes(const Command& command) {
+  for (const std::string_view item : command.items) {
+    command.kind == Command::Kind::kPost ? inboxes_->post(command.time_ms, command.set, item)
+                                         : inboxes_->acknowledge(item);
+    replay_cost_bytes_ += item.size() + kReplayBytesPerNotice;
+  }
+}
+
 std::size_t Database::apply(const Command& command) {
+  if (command.kind == Command::Kind::kPost || command.kind == Command::Kind::kAcknowledge) {
+    apply_to_inboxes(command);
+    return 0;
+  }
   const bool adds = command.kind == Command::Kind::kSubscribe;
   if (!adds && command.kind != Command::Kind::kUnsubscribe) fail_as_unknown("command", static_cast<int>(command.kind));
   if (adds) {
@@ -152,7 +178,8 @@ std::uint64_t Database::reorganizations() const {
 }
 
 bool Database::has_unsaved_changes() const {
-  return store_ && (replay_cost_bytes_ > 0 || reorganizations() != saved_reorganizations_ || store_->failure());
+  return store_ &&
+         (replay_cost_bytes_ > 0 || has_dropped_ || reorganizations() != saved_reorganizations_ || store_->failure());
 }
 
 void Database::begin_checkpoint() {
@@ -165,7 +192,10 @@ void Database::begin_checkpoint() {
     out.text(name);
     set.save(out);
   }
+  out.fixed(Section::kInboxes);
+  inboxes_->save(out);
   store_->begin_checkpoint(std::move(state));
+  has_dropped_ = false;
   replay_cost_bytes_ = 0;
   saved_reorganizations_ = reorganizations();
 }
@@ -185,6 +215,7 @@ void Database::checkpoint() {
 }
 
 void Database::verify() {
+  inboxes_->verify();
   for (const auto& [name, set] : sets_) {
     try {
       set.verify();

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "matcher/database/changes.h"
+#include "matcher/database/inbox_store.h"
 #include "matcher/set/subscription_set.h"
 #include "storage/store.h"
 
@@ -24,7 +25,8 @@ struct DatabaseOptions {
   storage::Warn warn = [](const std::string& /*message*/) {};
 };
 
-// Named sets of subscriptions, in a data directory or only in memory. One thread uses it at a time.
+// Named sets of subscriptions and the subscribers' inboxes, in a data directory or only in memory. One thread uses it
+// at a time.
 //
 // Any call throws StorageError if it meets damage. If that happens in the middle of a change, every later call throws
 // it too, so that a half-made change is neither served nor saved.
@@ -38,12 +40,18 @@ class Database {
   // Without what has expired by `now_ms`. A set exists while it has subscriptions; any other name gives an empty one.
   SubscriptionSet& set(std::string_view name, std::int64_t now_ms);
   const Sets& sets() const { return sets_; }
+  // Only for reading. It changes through commit() and the next two, which a crash may undo.
+  InboxStore& inboxes() { return *inboxes_; }
+  std::uint64_t acknowledge(std::string_view subscriber, Seq seq);
+  bool drop_oldest(std::uint64_t most_bytes, std::int64_t earliest_ms);
+  // Whether a change has met damage halfway.
+  bool is_broken() const { return broken_.has_value(); }
   // Null without a directory.
   storage::Store* store() { return store_.get(); }
   storage::BufferManager& buffers() { return store_ ? store_->buffers() : memory_; }
 
-  // Makes the changes durable with one sync, and only then applies them. Returns for each command how many
-  // subscriptions it added, replaced or removed. If the log refuses them, it throws and nothing has changed.
+  // Makes the changes durable with one sync, if any needs it, and only then applies them. Returns for each command how
+  // many subscriptions it added, replaced or removed. If the log refuses them, it throws and nothing has changed.
   std::vector<std::size_t> commit(const Changes& changes);
 
   void expire(std::int64_t now_ms);
@@ -68,6 +76,7 @@ class Database {
   void read_records_for(const Changes& changes) const;
   void drop_if_empty(Sets::iterator named, std::int64_t now_ms);
   std::size_t apply(const Command& command);
+  void apply_to_inboxes(const Command& command);
   void keep_checkpoints_up(std::size_t logged_bytes);
   std::uint64_t reorganizations() const;
   SubscriptionSet& create_set(std::string_view name);
@@ -75,11 +84,13 @@ class Database {
   DatabaseOptions options_;
   storage::BufferManager memory_;
   std::unique_ptr<storage::Store> store_;
+  std::optional<InboxStore> inboxes_;
   Sets sets_;
   SubscriptionSet empty_set_{memory_};
 
   std::size_t replay_cost_bytes_ = 0;  // Of the log since the latest checkpoint began.
   std::uint64_t saved_reorganizations_ = 0;
+  bool has_dropped_ = false;
   std::optional<storage::StorageError> broken_;
 };
 

@@ -64,6 +64,13 @@ std::string test_text(const std::string& name, const Spatial& spatial, bool nega
 
 }  // namespace
 
+std::size_t count_conditions(const Expression& expression) {
+  const auto* list = std::get_if<OneOf>(&expression.condition.test);
+  std::size_t count = expression.kind != Expression::Kind::kCondition ? 0 : list != nullptr ? list->values.size() : 1;
+  for (const Expression& operand : expression.operands) count += count_conditions(operand);
+  return count;
+}
+
 std::string condition_text(const Condition& condition, bool negated) {
   return std::visit([&](const auto& test) { return test_text(name_text(condition.attribute), test, negated); },
                     condition.test);

@@ -13,8 +13,6 @@
 
 namespace rangecast::matcher {
 
-inline constexpr std::size_t kDeepestFilter = 100;
-
 struct Between {
   Type type;
   Stretch stretch;
@@ -50,6 +48,9 @@ struct Expression {
     return {.kind = Kind::kCondition, .negated = negated, .condition = std::move(condition)};
   }
 };
+
+// Each value of a list counts.
+std::size_t count_conditions(const Expression& expression);
 
 // The condition in the text form. A long shape is cut short.
 std::string condition_text(const Condition& condition, bool negated);

@@ -51,10 +51,12 @@ std::string_view parse_shape(const Json& object, const JsonMember& member, Shape
     const std::optional<Json> radius = object.find("radius");
     if (!radius) throw InputError("radius", R"(is missing; "near" needs one, such as "30mi")");
     const double radius_m = in_field("radius", [&] { return radius_in_metres(*radius); });
-    return in_field(member.key, [&] { return shapes.make_circle(parse_geometry(member.value), radius_m); });
+    return in_field(member.key, [&] {
+      return shapes.make_circle(parse_geometry(member.value, shapes.limits().nesting), radius_m);
+    });
   }
   return in_field(member.key, [&] {
-    if (member.key == "intersects") return shapes.make(parse_geometry(member.value));
+    if (member.key == "intersects") return shapes.make(parse_geometry(member.value, shapes.limits().nesting));
     std::vector<double> bounds;
     for (const Json bound : member.value.elements())
       bounds.push_back(in_element("", bounds.size(), [&] { return bound.number(); }));

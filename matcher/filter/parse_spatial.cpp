@@ -15,7 +15,7 @@ constexpr std::array<std::string_view, 7> kPredicateNames{"S_INTERSECTS", "S_WIT
 // An attribute and a shape, in either order.
 class SpatialArguments {
  public:
-  explicit SpatialArguments(Lexer& lexer) : lexer_(&lexer) {
+  SpatialArguments(Lexer& lexer, std::size_t deepest) : lexer_(&lexer), deepest_(deepest) {
     lexer.expect("(");
     read_one();
     shape_is_first = !attribute;
@@ -57,7 +57,7 @@ class SpatialArguments {
     }
     shape_offset_ = token.offset;
     if (!token.is("BBOX")) {
-      geometry = parse_wkt(token, *lexer_);
+      geometry = parse_wkt(token, *lexer_, deepest_);
       return;
     }
     lexer_->expect("(");
@@ -68,6 +68,7 @@ class SpatialArguments {
   }
 
   Lexer* lexer_;
+  std::size_t deepest_;
   std::optional<std::size_t> shape_offset_;
 };
 
@@ -94,7 +95,7 @@ std::optional<Expression> parse_spatial_function(const Token& function, Lexer& l
   const auto* name = std::ranges::find_if(kPredicateNames, [&](std::string_view known) { return function.is(known); });
   if (name == kPredicateNames.end() && !function.is("S_DISJOINT") && !function.is("DWITHIN")) return std::nullopt;
 
-  SpatialArguments arguments(lexer);
+  SpatialArguments arguments(lexer, shapes.limits().nesting);
   const std::optional<double> radius_m = function.is("DWITHIN") ? std::optional(parse_radius_m(lexer)) : std::nullopt;
   lexer.expect(")");
   const std::string_view shape = arguments.at_shape([&] {

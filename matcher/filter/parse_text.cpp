@@ -63,8 +63,8 @@ class TextParser {
     while (lexer_.skip("NOT")) negated = !negated;
     Expression operand;
     if (lexer_.peek().is("(")) {
-      if (depth == kDeepestFilter) {
-        lexer_.fail(lexer_.peek().offset, fmt::format("brackets are nested more than {} deep", kDeepestFilter));
+      if (depth == shapes_->limits().nesting) {
+        lexer_.fail(lexer_.peek().offset, fmt::format("brackets are nested more than {} deep (limits.nesting)", depth));
       }
       lexer_.take();
       operand = parse_chain(Expression::Kind::kOr, depth + 1);
@@ -78,6 +78,8 @@ class TextParser {
 
   Expression parse_condition() {
     const Token first = lexer_.peek();
+    if (++conditions_ > shapes_->limits().conditions)
+      lexer_.fail(first.offset, fmt::format("limits.conditions allows {} conditions", conditions_ - 1));
     if (!is_name(first)) {
       if (!starts_literal(first)) lexer_.fail_expecting("a condition");
       return parse_reversed(parse_literal(), first.offset);
@@ -208,6 +210,7 @@ class TextParser {
 
   Lexer lexer_;
   ShapeMaker* shapes_;
+  std::size_t conditions_ = 0;  // So that a vast filter is refused before it is built.
 };
 
 }  // namespace

@@ -112,12 +112,6 @@ std::optional<Json> member_at(const std::optional<Json>& object, std::string_vie
                                                 : member_at(object->find(path.substr(0, dot)), path.substr(dot + 1));
 }
 
-std::size_t vertices_in(Geometry& geometry) {
-  std::size_t count = 0;
-  geometry.for_each_vertex([&](index::Point /*vertex*/) { ++count; });
-  return count;
-}
-
 void write_geometry(const Geometry& geometry, JsonWriter& json) {
   if (geometry.is_empty()) {
     json.raw("null");
@@ -190,12 +184,12 @@ void Dissolver::add(std::string_view feature) {
   if (value == "null") ++unnamed_;
   Group& group = groups_[value];
   ++group.pairs;
-  Geometry piece = parse_geometry(json);
-  group.vertices += vertices_in(piece);
+  const Geometry piece = parse_geometry(json);
+  group.vertices += piece.vertex_count();
   group.geometry.add(piece);
   if (group.vertices < kFewestVerticesToUnite + (2 * group.united_vertices)) return;
   group.geometry = geos::united(group.geometry);
-  group.vertices = group.united_vertices = vertices_in(group.geometry);
+  group.vertices = group.united_vertices = group.geometry.vertex_count();
 }
 
 void Dissolver::finish(const std::function<void(const std::string&)>& take) {

@@ -31,8 +31,6 @@ std::string describe(simdjson::error_code error) {
       return "it is empty";
     case simdjson::UTF8_ERROR:
       return "it is not UTF-8";
-    case simdjson::DEPTH_ERROR:
-      return fmt::format("it is nested more than {} deep", kDeepestJson);
     case simdjson::NUMBER_ERROR:
       return "a number is malformed, or too large for 64 bits (write long ids in quotes)";
     case simdjson::UNCLOSED_STRING:
@@ -148,8 +146,8 @@ struct JsonParser::State {
   std::string padded;  // simdjson reads past the end of its input.
 };
 
-JsonParser::JsonParser() : state_(std::make_unique<State>()) {
-  if (state_->parser.allocate(0, kDeepestJson + 1) != simdjson::SUCCESS) throw std::bad_alloc();
+JsonParser::JsonParser(std::size_t deepest) : state_(std::make_unique<State>()) {
+  if (state_->parser.allocate(0, deepest + 1) != simdjson::SUCCESS) throw std::bad_alloc();
 }
 JsonParser::JsonParser(JsonParser&& other) noexcept = default;
 JsonParser& JsonParser::operator=(JsonParser&& other) noexcept = default;
@@ -161,6 +159,9 @@ Json JsonParser::parse(std::string_view text) {
   dom::element root;
   const simdjson::error_code error = state_->parser.parse(state_->padded.data(), text.size(), false).get(root);
   if (error == simdjson::MEMALLOC) throw std::bad_alloc();
+  if (error == simdjson::DEPTH_ERROR)
+    throw InputError(
+        "", fmt::format("the JSON is nested more than {} deep (limits.nesting)", state_->parser.max_depth() - 1));
   if (error != simdjson::SUCCESS) throw InputError("", "not valid JSON: " + describe(error));
   return Json(std::bit_cast<Opaque>(root));
 }

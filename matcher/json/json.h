@@ -73,7 +73,8 @@ struct JsonMember {
 // Keeps its buffers from one document to the next.
 class JsonParser {
  public:
-  JsonParser();
+  JsonParser() : JsonParser(kDeepestJson) {}
+  explicit JsonParser(std::size_t deepest);
   JsonParser(JsonParser&& other) noexcept;
   JsonParser& operator=(JsonParser&& other) noexcept;
   ~JsonParser();

@@ -71,18 +71,19 @@ class Query::Run {
     return sequence > after_ && (!horizon_ || sequence <= *horizon_);
   }
 
-  // Places are answered from the R*-tree alone, unless their meta is wanted. Returns the other candidates.
+  // Places are answered from the R*-tree alone, unless more of their records is wanted. Returns the other candidates.
   std::vector<Handle> search(const Region& where) {
     std::vector<Handle> candidates;
     CandidateFinder finder;
     set_.filters().add_loose(candidates);
     for (const Relation relation : kRelations) finder.add_in_tree(set_.filters(), relation, where, candidates);
+    const bool needs_records = query_.meta_ || query_.only_subscribers;
     Region region{.branches = std::vector<Branch>(1)};
     const auto select = [&](Handle handle) {
-      if (query_.meta_) candidates.push_back(handle);
-      return !query_.meta_ && is_on_page(handle);
+      if (needs_records) candidates.push_back(handle);
+      return !needs_records && is_on_page(handle);
     };
-    const auto reads = query_.meta_ ? index::RStarTree::Reads::kFewObjects : index::RStarTree::Reads::kAllObjects;
+    const auto reads = needs_records ? index::RStarTree::Reads::kFewObjects : index::RStarTree::Reads::kAllObjects;
     for (const auto& attribute : set_.filters().shapes().attributes()) {
       finder.search_places(attribute, where, reads, select,
                            [&](Handle handle, const Place& place, std::string_view id) {
@@ -115,6 +116,7 @@ class Query::Run {
       horizon_ = set_.table().sequence(handle) - 1;
       return false;
     }
+    if (query_.only_subscribers && !query_.only_subscribers(subscription.subscriber)) return true;
     if (query_.meta_) {
       meta_.read_meta(parser_.parse(subscription.meta.empty() ? "null" : subscription.meta));
       if (!evaluator_.matches(*query_.meta_, Relation::kIntersects, meta_)) return true;
@@ -164,10 +166,12 @@ class Query::Run {
   Filter filter_;
 };
 
-Query::Query(const Json& json) {
+Query::Query(const Json& json, const Limits& limits) {
   const std::optional<Json> antimeridian = json.find("antimeridian");
-  ShapeMaker shapes(arena_, antimeridian ? in_field("antimeridian", [&] { return parse_long_edges(*antimeridian); })
-                                         : LongEdges::kAsWritten);
+  ShapeMaker shapes(
+      arena_,
+      antimeridian ? in_field("antimeridian", [&] { return parse_long_edges(*antimeridian); }) : LongEdges::kAsWritten,
+      limits);
   // Through its stored form, so that the filter has no views into `json`.
   const auto read_filter = [&](std::string_view key, std::string& bytes) -> std::optional<Filter> {
     const std::optional<Json> member = json.find(key);

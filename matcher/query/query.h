@@ -33,12 +33,15 @@ class Query {
   static constexpr std::array<std::string_view, 4> kKeys{"where", "relation", "meta", "antimeridian"};
 
   // Reads the members of `json` that are among kKeys. All are optional. Throws InputError.
-  explicit Query(const Json& json);
+  explicit Query(const Json& json, const Limits& limits = {});
   Query(const Query&) = delete;
   Query& operator=(const Query&) = delete;
 
   // Among the subscriptions that were added after `after`. Only the first page repeats the warnings about the query.
   QueryPage run(SubscriptionSet& set, Sequence after = 0, const PageLimits& limits = {}) const;
+
+  // If set, it finds only subscriptions of the subscribers that this returns true for.
+  std::function<bool(std::string_view subscriber)> only_subscribers;
 
  private:
   class Run;

@@ -138,6 +138,7 @@ std::optional<std::vector<Handle>> MetaIndex::candidates(const Filter& filter) c
   for (const EntryRange& range : *ranges) {
     entries_.for_each(range.first, range.last, [&](std::span<const SortedEntry> run) {
       for (const SortedEntry& entry : run) handles.push_back(entry.id);
+      return true;
     });
     if (handles.size() > 2 * entries_.size()) drop_repeats();
   }

@@ -141,8 +141,8 @@ bool is_feature(const Json& object) {
   return properties ? properties->is(JsonKind::kObject) : has_geometry;
 }
 
-Geometry parse_geometry(const Json& json) {
-  if (json.is(JsonKind::kString)) return parse_wkt(json.string());
+Geometry parse_geometry(const Json& json, std::size_t deepest) {
+  if (json.is(JsonKind::kString)) return parse_wkt(json.string(), deepest);
   if (json.is(JsonKind::kObject) && !json.find("type")) return {.points = {read_lat_lon(json)}};
   Geometry geometry;
   add_geojson(json, geometry);

@@ -7,6 +7,7 @@
 #include "index/geometry/geometry.h"
 #include "matcher/json/json.h"
 #include "matcher/json/json_writer.h"
+#include "matcher/limits.h"
 
 namespace rangecast::matcher {
 
@@ -28,7 +29,7 @@ bool is_feature(const Json& object);
 
 // A GeoJSON geometry, Feature or FeatureCollection, an object with a latitude and a longitude, or WKT. Throws
 // InputError.
-index::Geometry parse_geometry(const Json& json);
+index::Geometry parse_geometry(const Json& json, std::size_t deepest = Limits().nesting);
 
 // Outer rings run anticlockwise if they do in `geometry`. An empty one is an empty GeometryCollection.
 void write_geojson(const index::Geometry& geometry, JsonWriter& json);

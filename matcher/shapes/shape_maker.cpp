@@ -62,6 +62,9 @@ std::string_view ShapeMaker::keep(const Write& write) {
 
 std::string_view ShapeMaker::make(index::Geometry geometry) {
   if (geometry.dimension() == 0 && geometry.points.size() == 1) return make(geometry.points.front());
+  if (geometry.vertex_count() > limits_.vertices)
+    throw InputError("", fmt::format("the shape has {} vertices, and limits.vertices allows {}",
+                                     geometry.vertex_count(), limits_.vertices));
   return keep([&](std::string& bytes) {
     const index::Normalized normalized = index::normalize(std::move(geometry), long_edges_);
     if (!normalized.repair.empty())

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "index/geometry/normalize.h"
+#include "matcher/limits.h"
 #include "matcher/value/text_arena.h"
 
 namespace rangecast::matcher {
@@ -23,10 +24,11 @@ double metres_per(std::string_view unit);
 class ShapeMaker {
  public:
   // Keeps the reference.
-  explicit ShapeMaker(TextArena& arena, LongEdges long_edges = LongEdges::kAsWritten)
-      : arena_(&arena), long_edges_(long_edges) {}
+  explicit ShapeMaker(TextArena& arena, LongEdges long_edges = LongEdges::kAsWritten, const Limits& limits = {})
+      : arena_(&arena), long_edges_(long_edges), limits_(limits) {}
 
   TextArena& arena() const { return *arena_; }
+  const Limits& limits() const { return limits_; }
 
   std::string_view make(index::Geometry geometry);
   std::string_view make(index::Point point);
@@ -43,6 +45,7 @@ class ShapeMaker {
 
   TextArena* arena_;
   LongEdges long_edges_;
+  Limits limits_;
 };
 
 }  // namespace rangecast::matcher

@@ -18,7 +18,6 @@ constexpr std::array<std::string_view, 7> kWktTypes{
     "POINT", "LINESTRING", "POLYGON", "MULTIPOINT", "MULTILINESTRING", "MULTIPOLYGON", "GEOMETRYCOLLECTION"};
 // As PostGIS writes it.
 constexpr std::string_view kWgs84Prefix = "SRID=4326;";
-constexpr std::size_t kDeepestCollection = 32;
 
 std::string_view trimmed_start(std::string_view text) {
   return text.substr(std::min(text.find_first_not_of(" \t\r\n"), text.size()));
@@ -31,7 +30,7 @@ std::string_view without_prefix(std::string_view text) {
 
 class WktParser {
  public:
-  explicit WktParser(Lexer& lexer) : lexer_(&lexer) {}
+  WktParser(Lexer& lexer, std::size_t deepest) : lexer_(&lexer), deepest_(deepest) {}
 
   Geometry parse(const Token& type) {
     add(type, 0);
@@ -41,8 +40,8 @@ class WktParser {
  private:
   void add(const Token& type, std::size_t depth) {
     if (!is_wkt_type(type)) lexer_->fail(type.offset, unknown_name("shape", type.text, kWktTypes));
-    if (depth == kDeepestCollection)
-      lexer_->fail(type.offset, fmt::format("collections are nested more than {} deep", depth));
+    if (depth > deepest_)
+      lexer_->fail(type.offset, fmt::format("collections are nested more than {} deep (limits.nesting)", deepest_));
     if (!lexer_->skip("Z") && !lexer_->skip("M")) lexer_->skip("ZM");
     if (type.is("POINT")) return add_point();
     if (type.is("LINESTRING")) return geometry_.lines.push_back(line());
@@ -94,6 +93,7 @@ class WktParser {
   }
 
   Lexer* lexer_;
+  std::size_t deepest_;
   Geometry geometry_;
 };
 
@@ -125,13 +125,15 @@ bool starts_like_wkt(std::string_view text) {
   });
 }
 
-Geometry parse_wkt(const Token& type, Lexer& lexer) { return WktParser(lexer).parse(type); }
+Geometry parse_wkt(const Token& type, Lexer& lexer, std::size_t deepest) {
+  return WktParser(lexer, deepest).parse(type);
+}
 
-Geometry parse_wkt(std::string_view text) {
+Geometry parse_wkt(std::string_view text, std::size_t deepest) {
   TextArena arena;
   Lexer lexer(without_prefix(text), arena, "shape");
   if (lexer.peek().kind != Token::Kind::kWord) lexer.fail_expecting("a shape such as POINT(lon lat)");
-  Geometry geometry = parse_wkt(lexer.take(), lexer);
+  Geometry geometry = parse_wkt(lexer.take(), lexer, deepest);
   if (lexer.peek().kind != Token::Kind::kEnd) lexer.fail_expecting("the end of the shape");
   return geometry;
 }

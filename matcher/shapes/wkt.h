@@ -6,6 +6,7 @@
 
 #include "index/geometry/geometry.h"
 #include "matcher/filter/lexer.h"
+#include "matcher/limits.h"
 
 namespace rangecast::matcher {
 
@@ -15,8 +16,8 @@ bool is_wkt_type(const Token& token);
 bool starts_like_wkt(std::string_view text);
 
 // These throw InputError. In the first, `type` has just been taken from `lexer`.
-index::Geometry parse_wkt(const Token& type, Lexer& lexer);
-index::Geometry parse_wkt(std::string_view text);
+index::Geometry parse_wkt(const Token& type, Lexer& lexer, std::size_t deepest);
+index::Geometry parse_wkt(std::string_view text, std::size_t deepest = Limits().nesting);
 
 std::string to_wkt(const index::Geometry& geometry);
 

@@ -83,6 +83,8 @@ TEST_CASE("a seq from before a restart acknowledges nothing that was published s
   publish_for_ann(broker, 4);
   broker.ask(R"({"op":"listen","subscriber":"ann","after":3})");
   CHECK(take_seqs(broker.connection).size() == 4);
+  broker.ask(R"({"op":"listen","subscriber":"ann","after":1000})");
+  CHECK(take_seqs(broker.connection).size() == 4);
 }
 
 TEST_CASE("a connection that was full gets the rest in order") {
@@ -95,6 +97,23 @@ TEST_CASE("a connection that was full gets the rest in order") {
   broker.inboxes().wake(broker.connection);
   broker.inboxes().deliver();
   CHECK(take_seqs(broker.connection) == Seqs{1, 2, 3});
+}
+
+TEST_CASE("retention drops what is too old, and counts the loss") {
+  TestBroker broker({.retention_s = 3600});
+  matcher::Changes changes;
+  for (const std::int64_t age_s : {7200, 3700, 3500}) {
+    changes.add(matcher::Command::Kind::kPost, matcher::wall_clock_ms() - (age_s * 1000), "s",
+                std::array{matcher::encode_post(broker.inboxes().take_seq(), "{}", {{"ann", R"(["a"])"}})});
+  }
+  broker.broker().database().commit(changes);
+  broker.ask(R"({"op":"ping"})");
+  CHECK_THAT(broker.ask(R"({"op":"subscribers"})"),
+             Catch::Contains(R"("backlog":1,"in_flight":0,"lag_s":35)") && Catch::Contains(R"("gap":true)"));
+  CHECK(broker.inboxes().stats().lost == 2);
+  broker.ask(R"({"op":"listen","subscriber":"ann"})");
+  CHECK(broker.connection.received.at(0) == R"({"op":"gap","subscriber":"ann","seq":2})");
+  CHECK(take_seqs(broker.connection) == Seqs{2, 3});
 }
 
 TEST_CASE("retention drops the oldest, and a gap says so until it is acknowledged") {

@@ -58,7 +58,8 @@ TEST_CASE("changes from many requests share one sync, and each connection keeps 
   TestConnection bob;
   std::vector<std::string> replies;
   const auto send = [&](TestConnection& from, std::string_view request) {
-    broker.operations().execute(request, from, [&](std::string reply) { replies.push_back(std::move(reply)); });
+    broker.operations().execute(request, from,
+                                [&](std::string reply, auto /*refusal*/) { replies.push_back(std::move(reply)); });
   };
   int syncs = 0;
   disk.before_change = [&](testing::SimulatedDisk::Call call, const std::string& /*name*/) {

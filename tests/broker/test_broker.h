@@ -8,8 +8,8 @@
 
 namespace rangecast::broker {
 
-struct TestConnection : Listener {
-  bool offer(std::string_view message) override {
+struct TestConnection : Connection {
+  bool offer(Seq /*seq*/, std::string_view message) override {
     if (!full) received.emplace_back(message);
     return !full;
   }
@@ -23,8 +23,8 @@ struct TestConnection : Listener {
 // A broker without sockets.
 class TestBroker {
  public:
-  explicit TestBroker(const config::Settings& settings = {}, std::unique_ptr<storage::Directory> directory = nullptr)
-      : broker_(std::move(directory), settings), operations_(broker_, settings) {}
+  explicit TestBroker(config::Settings settings = {}, std::unique_ptr<storage::Directory> directory = nullptr)
+      : settings_(std::move(settings)), broker_(std::move(directory), settings_), operations_(broker_, settings_) {}
 
   Broker& broker() { return broker_; }
   Operations& operations() { return operations_; }
@@ -32,9 +32,9 @@ class TestBroker {
 
   std::string ask(std::string_view request, TestConnection& from) {
     std::string reply;
-    operations_.execute(request, from, [&](std::string text) { reply = std::move(text); });
-    operations_.commit();
-    inboxes().deliver();
+    operations_.execute(request, from, [&](std::string text, auto /*refusal*/) { reply = std::move(text); });
+    while (operations_.finish_turn()) {
+    }
     return reply;
   }
   std::string ask(std::string_view request) { return ask(request, connection); }
@@ -42,6 +42,7 @@ class TestBroker {
   TestConnection connection;
 
  private:
+  config::Settings settings_;
   Broker broker_;
   Operations operations_;
 };

@@ -5,16 +5,8 @@
 namespace rangecast::config {
 namespace {
 
-TEST_CASE("the sample file sets every setting to its default") {
-  Settings settings{.zmq = "",
-                    .memory_bytes = 0,
-                    .threads = 9,
-                    .log_level = "",
-                    .checkpoint_log_bytes = 0,
-                    .checkpoint_interval_s = 0,
-                    .retention_bytes = 0,
-                    .listener_timeout_s = 0,
-                    .message_bytes = 0};
+TEST_CASE("the sample file holds the defaults") {
+  Settings settings{.zmq = "", .memory_bytes = 0, .log_level = "", .retention_bytes = 0, .message_bytes = 0};
   apply_file(RANGECAST_SOURCE_DIR "/config/rangecast.toml", settings);
   CHECK(settings == Settings());
 }
@@ -37,6 +29,11 @@ TEST_CASE("a faulty setting is named with its line") {
       {"[limits]\n  message = \"lots\"", "f.toml:2:3: limits.message: expected a size such as 512MiB, not \"lots\""},
       {"[limits]\nmessage = \"nan\"", "f.toml:2:1: limits.message: must be from 1024"},
       {"zmq = \"open", "f.toml:1:"},
+      {"insecure = 1", "f.toml:1:1: insecure: expected true or false"},
+      {"[[credentials]]\nname = \"a\"", "f.toml:1:1: credentials: needs roles"},
+      {"[[credentials]]\nroles = [\"root\"]",
+       "f.toml:2:1: credentials.roles: the roles are publish, subscribe and admin"},
+      {"[[credentials]]\ntoken = \"short\"", "f.toml:2:1: credentials.token: must have at least 16 characters"},
   }));
   Settings settings;
   CHECK_THROWS_WITH(apply_toml(toml, "f.toml", settings), Catch::StartsWith(message));

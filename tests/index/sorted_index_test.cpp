@@ -27,11 +27,16 @@ TEST_CASE("a sorted index equals a set") {
     }
     const auto [first, last] = std::minmax({entry(), entry()});
     std::vector<SortedEntry> found;
-    index.for_each(first, last,
-                   [&](std::span<const SortedEntry> run) { found.insert(found.end(), run.begin(), run.end()); });
+    index.for_each(first, last, [&](std::span<const SortedEntry> run) {
+      found.insert(found.end(), run.begin(), run.end());
+      return true;
+    });
     REQUIRE(found == std::vector(model.lower_bound(first), model.upper_bound(last)));
     REQUIRE(index.count(first, last) == found.size());
     if (step % 50 == 0) index.verify();
+    if (step % 200 != 0) continue;
+    index.erase(first, last, [&](const SortedEntry& erased) { REQUIRE(model.erase(erased) == 1); });
+    REQUIRE(model.lower_bound(first) == model.upper_bound(last));
   }
   for (const SortedEntry& left : model) index.erase(left);
   CHECK(stored.store.buffers().unit_count() == 0);

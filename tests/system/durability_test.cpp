@@ -30,7 +30,9 @@ std::vector<std::string> batch_of(int number) {
 std::vector<std::uint64_t> sizes_of_batches(Client& client, int count) {
   std::vector<std::string> events;
   for (int number = 0; number < count; ++number) events.push_back(fmt::format(R"({{"batch":{}}})", number));
-  return client.publish("s", events).matched;
+  std::vector<std::uint64_t> sizes;
+  for (const std::vector<std::string>& ids : client.match("s", events).matches) sizes.push_back(ids.size());
+  return sizes;
 }
 
 // Subscribes batch after batch on a thread of its own, until the broker is gone or this is destroyed.
@@ -139,7 +141,7 @@ TEST_CASE("a damaged page is named by check and by the broker, and is not served
   const RunningBroker broker("", {"--data", folder.path("data")});
   Client client(broker.endpoint());
   CHECK_THROWS_WITH(client.list("s"), Catch::Contains(fault));
-  CHECK_THROWS_WITH(sizes_of_batches(client, 1), Catch::Contains(fault));
+  CHECK_THROWS_WITH(client.publish("s", {R"({"batch":0})"}), Catch::Contains(fault));
   CHECK_THAT(client.stats(), Catch::Contains(R"("backlog":0,)"));
 }
 

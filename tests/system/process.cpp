@@ -1,5 +1,6 @@
 #include "tests/system/process.h"
 
+#include <algorithm>
 #include <array>
 #include <csignal>
 #include <stdexcept>
@@ -16,7 +17,8 @@ namespace rangecast::testing {
 namespace {
 
 std::vector<std::string> broker_arguments(const std::string& config, std::vector<std::string> arguments) {
-  arguments.insert(arguments.end(), {"--zmq", "tcp://127.0.0.1:*", "--config", config});
+  if (std::ranges::count(arguments, "--zmq") == 0) arguments.insert(arguments.end(), {"--zmq", "tcp://127.0.0.1:*"});
+  arguments.insert(arguments.end(), {"--http", "127.0.0.1:0", "--config", config});
   return arguments;
 }
 
@@ -115,8 +117,11 @@ Finished rangecast(const std::vector<std::string>& arguments, std::string_view i
 
 RunningBroker::RunningBroker(std::string_view toml, const std::vector<std::string>& arguments)
     : process_("rangecastd", broker_arguments(folder_.write("rangecast.toml", toml), arguments)) {
-  while (endpoint_.find("tcp://") == std::string::npos) endpoint_ = process_.read_error_line();
-  endpoint_.erase(0, endpoint_.find("tcp://"));
+  while (endpoint_.empty()) {
+    const std::string line = process_.read_error_line();
+    if (line.find("HTTP is at") != std::string::npos) url_ = line.substr(line.rfind(' ') + 1);
+    if (line.find("is listening on") != std::string::npos) endpoint_ = line.substr(line.rfind(' ') + 1);
+  }
 }
 
 Finished RunningBroker::run(std::vector<std::string> arguments, std::string_view input) const {

@@ -58,12 +58,13 @@ class Process {
 
 Finished rangecast(const std::vector<std::string>& arguments, std::string_view input = "");
 
-// A broker on a free port of the loopback address.
+// A broker on free ports of the loopback address.
 class RunningBroker {
  public:
   explicit RunningBroker(std::string_view toml = "", const std::vector<std::string>& arguments = {});
 
   const std::string& endpoint() const { return endpoint_; }
+  const std::string& url() const { return url_; }
   Process& process() { return process_; }
   // The command line, aimed at this broker.
   Finished run(std::vector<std::string> arguments, std::string_view input = "") const;
@@ -72,6 +73,7 @@ class RunningBroker {
   TemporaryFolder folder_;
   Process process_;
   std::string endpoint_;
+  std::string url_;
 };
 
 }  // namespace rangecast::testing

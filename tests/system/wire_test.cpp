@@ -1,42 +1,12 @@
 // A real broker, through plain ZeroMQ sockets.
 #include <catch2/catch.hpp>
-#include <zmq.hpp>
 
 #include <rangecast/client.h>
 
-#include "tests/system/process.h"
+#include "tests/system/sockets.h"
 
 namespace rangecast::testing {
 namespace {
-
-class PlainSocket {
- public:
-  PlainSocket(const RunningBroker& broker, zmq::socket_type type) : socket_(context_, type) {
-    socket_.set(zmq::sockopt::linger, 0);
-    socket_.set(zmq::sockopt::sndhwm, 0);
-    socket_.set(zmq::sockopt::rcvhwm, 10);
-    socket_.connect(broker.endpoint());
-  }
-
-  void send(std::string_view frame, zmq::send_flags flags = zmq::send_flags::none) {
-    socket_.send(zmq::buffer(frame), flags);
-  }
-
-  std::string receive(std::chrono::milliseconds patience = kPatience) {
-    socket_.set(zmq::sockopt::rcvtimeo, static_cast<int>(patience.count()));
-    zmq::message_t frame;
-    return socket_.recv(frame) ? frame.to_string() : "nothing";
-  }
-
-  std::string ask(std::string_view request) {
-    send(request);
-    return receive();
-  }
-
- private:
-  zmq::context_t context_;
-  zmq::socket_t socket_;
-};
 
 TEST_CASE("DEALER and REQ sockets are served, and nonsense gets an error") {
   const RunningBroker broker;
@@ -69,6 +39,34 @@ TEST_CASE("a client that reads late gets every reply and notification, in order"
     REQUIRE(listener.receive().starts_with(R"({"op":"notify","subscriber":"default","seq":)" + std::to_string(number) +
                                            ','));
   }
+}
+
+TEST_CASE("a client that never reads is told which requests were not carried out") {
+  RunningBroker broker;
+  PlainSocket socket(broker);
+  for (int count = 0; count < 150; ++count) socket.send(R"({"op":"ping","ref":")" + std::string(1 << 20, 'x') + "\"}");
+  while (broker.process().read_error_line().find("not reading its replies") == std::string::npos) {
+  }
+  std::string reply;
+  while ((reply = socket.receive()).starts_with(R"({"ref":"x)")) {
+  }
+  CHECK_THAT(reply, Catch::Contains(R"("code":"overrun")"));
+  for (reply = socket.ask(R"({"op":"ping","ref":1})"); reply.starts_with(R"({"ref":"x)");) reply = socket.receive();
+  CHECK_THAT(reply, Catch::StartsWith(R"({"ref":1,"ok":true)"));
+}
+
+TEST_CASE("a ZeroMQ client past the limit is told to retry") {
+  const RunningBroker broker("limits.connections = 1");
+  std::optional<PlainSocket> first(broker);
+  first->ask(R"({"op":"ping"})");
+  PlainSocket second(broker);
+  CHECK_THAT(second.ask(R"({"op":"ping"})"),
+             Catch::Contains(R"("code":"busy")") && Catch::Contains("limits.connections"));
+  first.reset();
+  std::string reply;
+  while ((reply = second.ask(R"({"op":"ping"})")).find("busy") != std::string::npos) {
+  }
+  CHECK_THAT(reply, Catch::Contains(R"("ok":true)"));
 }
 
 TEST_CASE("a silent listener counts as away until it speaks again") {

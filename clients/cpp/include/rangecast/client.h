@@ -25,7 +25,8 @@ namespace rangecast::client {
 // A request that failed. The code is the broker's, or one of the client's own:
 //   "invalid"      an argument is not valid JSON or no endpoint; nothing was sent
 //   "unreachable"  there is no connection; nothing was sent
-//   "timeout"      no reply came; the request may have taken effect
+//   "unauthenticated"  the broker did not let the client in; nothing was sent
+//   "timeout"      no reply came, or the broker went away first; the request may have taken effect
 //   "protocol"     the peer does not answer like a broker
 class Error : public std::runtime_error {
  public:
@@ -46,6 +47,10 @@ struct Options {
   std::chrono::milliseconds reply_timeout = std::chrono::seconds(60);
   // How often receive() pings. It must be shorter than the broker's listener timeout.
   std::chrono::milliseconds ping_interval = std::chrono::seconds(10);
+  // For a broker with a key, as `rangecast keygen` makes them: its public key, and this client's two.
+  std::string broker_key;
+  std::string public_key;
+  std::string secret_key;
 };
 
 struct Subscribed {
@@ -115,6 +120,21 @@ struct ListenOptions {
   std::optional<std::uint64_t> window;
 };
 
+struct SubscriberPage {
+  std::vector<std::string> subscribers;  // JSON with each one's name, backlog and lag.
+  std::optional<std::string> next;       // Empty on the last page.
+};
+
+struct Deleted {
+  std::uint64_t subscriptions = 0;
+  std::uint64_t notifications = 0;
+};
+
+struct SetSize {
+  std::string name;
+  std::uint64_t subscriptions = 0;
+};
+
 struct Notification {
   // Retention has removed notifications up to `seq` that were never acknowledged. There is no set or event then.
   bool is_gap = false;
@@ -161,10 +181,18 @@ class Client {
 
   // Has the broker send this subscriber's notifications here, from after the last acknowledged one. Returns warnings.
   std::vector<std::string> listen(std::string_view subscriber, const ListenOptions& options = {});
-  // The next notification for any subscriber that this client listens for, or nothing after `timeout`.
+  // The next notification for any subscriber that this client listens for, or nothing after `timeout`. If the
+  // connection breaks, it connects and listens again by itself, and goes on after the last one that it returned.
   std::optional<Notification> receive(std::chrono::milliseconds timeout);
-  // Acknowledges all up to `seq`.
+  // Acknowledges all up to `seq`; call it once they are handled. For a subscriber that this client listens for, a
+  // broker that is away is told later.
   void ack(std::string_view subscriber, std::uint64_t seq);
+  // Those with a listener or a backlog, by name.
+  SubscriberPage subscribers(const ListOptions& options = {});
+  // Removes its subscriptions and its backlog.
+  Deleted delete_subscriber(std::string_view subscriber);
+
+  std::vector<SetSize> sets();
 
   void ping();
   std::string stats();

@@ -1,10 +1,9 @@
 #pragma once
 
 #include <chrono>
-#include <deque>
-#include <functional>
 #include <map>
 #include <memory>
+#include <optional>
 #include <set>
 #include <string>
 #include <vector>
@@ -14,27 +13,28 @@
 #include <boost/asio/steady_timer.hpp>
 #include <zmq.hpp>
 
-#include "broker/inboxes.h"
-#include "broker/operations.h"
-#include "config/settings.h"
+#include "broker/turns.h"
+#include "broker/zmq/zap_handler.h"
 
 namespace rangecast::broker {
 
 // Serves the operations on one ROUTER socket, from an Asio loop.
 class ZmqFrontEnd {
  public:
-  // Keeps the references. Throws std::runtime_error if the endpoint cannot be bound.
-  ZmqFrontEnd(boost::asio::io_context& loop, const config::Settings& settings, Operations& operations,
-              Inboxes& inboxes);
+  // Binds the socket. Keeps the references. Throws SettingsError, or std::runtime_error if the endpoint is taken.
+  ZmqFrontEnd(boost::asio::io_context& loop, const config::Settings& settings, const Gate& gate);
   ZmqFrontEnd(const ZmqFrontEnd&) = delete;
   ZmqFrontEnd& operator=(const ZmqFrontEnd&) = delete;
   ~ZmqFrontEnd();
 
+  // Requests wait until this is called. Keeps the references.
+  void start(Turns& turns, Inboxes& inboxes);
+
   // With the port that was picked, if the setting left that open.
   std::string endpoint() const { return socket_.get(zmq::sockopt::last_endpoint); }
-  std::chrono::steady_clock::time_point last_request() const { return last_request_; }
+  std::size_t connections() const { return peers_.size(); }
 
-  // Forgets connections that have long been silent.
+  // Forgets connections that have long been silent and have nothing open.
   void sweep();
 
  private:
@@ -46,27 +46,35 @@ class ZmqFrontEnd {
   void schedule_turn();
   void take_turn();
   bool serve_one();
+  // Null if there are too many.
+  Peer* peer_for(const std::string& identity, zmq::message_t& body);
+  void note_disconnections();
   void send_waiting();
   void wait_for_more();
-  Sent send(const Envelope& envelope, std::string_view body);
+  Sent send(const Envelope& envelope, zmq::message_t& body);
   void forget(const std::string& identity);
 
   boost::asio::io_context& loop_;
-  Operations& operations_;
-  Inboxes& inboxes_;
-  std::chrono::seconds listener_timeout_;
+  const config::Settings& settings_;
+  const Gate& gate_;
+  Turns* turns_ = nullptr;
+  Inboxes* inboxes_ = nullptr;
 
   zmq::context_t context_;
+  ZapHandler zap_handler_;
   zmq::socket_t socket_;
+  zmq::socket_t monitor_;
   boost::asio::posix::stream_descriptor signal_;
   boost::asio::steady_timer retry_;
   bool waiting_for_signal_ = false;
   bool waiting_to_retry_ = false;
   bool turn_scheduled_ = false;
 
+  bool has_sent_since_retry_ = false;
+
   std::map<std::string, std::unique_ptr<Peer>> peers_;  // By identity.
+  std::multimap<int, std::string> identities_;          // By the descriptor of the connection.
   std::set<std::string> stalled_;                       // Peers that could not take a message.
-  std::chrono::steady_clock::time_point last_request_;
 };
 
 }  // namespace rangecast::broker

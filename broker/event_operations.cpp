@@ -1,0 +1,113 @@
+// The operations that match events.
+
+#include <set>
+
+#include <fmt/core.h>
+
+#include "broker/operations.h"
+#include "matcher/explain.h"
+
+namespace rangecast::broker {
+namespace {
+
+using matcher::Json;
+
+constexpr std::size_t kBytesPerRecipient = 128;
+// Working memory for more events than this is given back after the request.
+constexpr std::size_t kMostEventsKept = 16384;
+constexpr std::size_t kFewestEventsPerThread = 256;
+
+matcher::LongEdges long_edges_in(const Request& request) {
+  const std::optional<Json> reading = request.find("antimeridian");
+  return reading ? matcher::in_field("antimeridian", [&] { return matcher::parse_long_edges(*reading); })
+                 : matcher::LongEdges::kAsWritten;
+}
+
+// A few events can match a great many subscriptions each. Nothing has been posted when this throws.
+void limit_results(std::size_t bytes, const config::Settings& settings) {
+  if (bytes <= settings.result_bytes) return;
+  throw RequestError(
+      ErrorCode::kTooLarge, "events",
+      fmt::format("their matches take more than the {} bytes that limits.results allows; send fewer at a time",
+                  settings.result_bytes));
+}
+
+matcher::Recipients recipients_of(const matcher::SubscriptionSet& set, matcher::Matches& matches) {
+  matcher::Recipients recipients;
+  set.read(matches, [&](matcher::Handle /*handle*/, const matcher::Subscription& subscription) {
+    std::string& ids = recipients[std::string(subscription.subscriber)];
+    ids.append(ids.empty() ? "[" : ",").append(matcher::json_string(subscription.id));
+  });
+  for (auto& [subscriber, ids] : recipients) ids += ']';
+  return recipients;
+}
+
+}  // namespace
+
+void Operations::match_events(const Request& request, Call& call, matcher::SubscriptionSet& set,
+                              const std::function<void(const Json&, matcher::Matches&)>& on_matches) {
+  const Items items = items_in(request, "events");
+  const matcher::LongEdges long_edges = long_edges_in(request);
+  events_.resize(std::max(events_.size(), items.size()));
+  const std::size_t threads =
+      std::clamp<std::size_t>(items.size() / kFewestEventsPerThread, 1, broker_->workers().matchers().size());
+  broker_->workers().run(threads, [&](std::size_t thread) {
+    for (std::size_t index = items.size() * thread / threads; index < items.size() * (thread + 1) / threads; ++index) {
+      items.read(index, [&](const Json& json) { events_[index].read_json(json, long_edges, limits_); });
+    }
+  });
+  std::set<std::string> warned;  // A feed with one wrong column would otherwise warn for every event.
+  set.match(std::span(events_).first(items.size()), broker_->workers(),
+            [&](std::size_t event, matcher::Matches& matches) {
+              for (const matcher::Warning& warning : matches.warnings) {
+                // One without a field names a subscription, which may be anyone's.
+                if (warning.field.empty() && !call.connection.access.allows_all_subscribers()) continue;
+                if (!warned.insert(warning.field.empty() ? warning.cause : warning.field).second) continue;
+                call.warnings.emplace_back(
+                    matcher::InputError(warning.field, warning.cause).inside(fmt::format("events[{}]", event)).what());
+              }
+              on_matches(items[event], matches);
+            });
+  if (events_.size() > kMostEventsKept) events_ = std::vector<matcher::Event>(1);
+}
+
+void Operations::publish(const Request& request, Call& call) {
+  const std::string name = set_in(request, call);
+  matcher::SubscriptionSet& set = broker_->set(name);
+  std::vector<std::string> posts;
+  std::size_t bytes = 0;
+  call.reply.key("matched").begin_array();
+  match_events(request, call, set, [&](const Json& event, matcher::Matches& matches) {
+    call.reply.number(matches.handles.size());
+    if (matches.handles.empty()) return;
+    const matcher::Recipients recipients = recipients_of(set, matches);
+    bytes += posts.emplace_back(matcher::encode_post(broker_->inboxes().take_seq(), event.text(), recipients)).size();
+    limit_results(bytes += recipients.size() * kBytesPerRecipient, *settings_);
+  });
+  call.reply.end_array();
+  if (!posts.empty())
+    add_command(call, matcher::Command::Kind::kPost, name, posts,
+                settings_->syncs_events ? matcher::Sync::kFirst : matcher::Sync::kLater);
+}
+
+void Operations::match(const Request& request, Call& call) {
+  matcher::SubscriptionSet& set = broker_->set(set_in(request, call));
+  call.reply.key("matches").begin_array();
+  match_events(request, call, set, [&](const Json& /*event*/, matcher::Matches& matches) {
+    call.reply.begin_array();
+    set.read(matches, [&](matcher::Handle /*handle*/, const matcher::Subscription& subscription) {
+      if (call.connection.access.allows_subscriber(subscription.subscriber)) call.reply.string(subscription.id);
+    });
+    limit_results(call.reply.end_array().text().size(), *settings_);
+  });
+  call.reply.end_array();
+}
+
+void Operations::explain(const Request& request, Call& call) {
+  const Json event = request.required("event");
+  const matcher::LongEdges long_edges = long_edges_in(request);
+  matcher::in_field("event", [&] { events_.front().read_json(event, long_edges, limits_); });
+  matcher::explain(named_subscription(request, call), events_.front(), call.reply);
+}
+
+}  // namespace rangecast::broker

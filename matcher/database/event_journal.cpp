@@ -1,0 +1,97 @@
+#include "matcher/database/event_journal.h"
+
+#include <algorithm>
+#include <cstring>
+
+namespace rangecast::matcher {
+namespace {
+
+// A segment after an empty journal is small, since listeners that keep up empty it after every event.
+constexpr std::size_t kFirstSegmentBytes = std::size_t{16} << 10;
+constexpr std::size_t kSegmentBytes = std::size_t{128} << 10;
+constexpr std::size_t kMostHeldBytes = std::size_t{8} << 20;
+
+}  // namespace
+
+std::uint32_t EventJournal::append(Seq seq, std::string_view record, std::size_t uses) {
+  auto last = segments_.empty() ? segments_.end() : std::prev(segments_.end());
+  if (last == segments_.end() || last->second.end + record.size() > buffers_->size_bytes(last->second.unit)) {
+    const storage::UnitId unit =
+        buffers_->create(std::max(record.size(), segments_.empty() ? kFirstSegmentBytes : kSegmentBytes)).id();
+    last = segments_.emplace(seq, Segment{unit}).first;
+  }
+  const std::span<std::byte> bytes = hold(last);
+  Segment& segment = last->second;
+  buffers_->will_change(segment.unit);
+  std::memcpy(&bytes[segment.end], record.data(), record.size());
+  segment.uses += uses;
+  size_bytes_ += record.size();
+  return std::exchange(segment.end, static_cast<std::uint32_t>(segment.end + record.size()));
+}
+
+std::string_view EventJournal::read(Seq seq, std::uint32_t offset) {
+  const auto segment = segment_of(seq);
+  return {reinterpret_cast<const char*>(hold(segment).data()) + offset, segment->second.end - offset};
+}
+
+std::span<std::byte> EventJournal::hold(Segments::iterator segment) {
+  if (!segment->second.held.empty()) return segment->second.held;
+  while (held_bytes_ > kMostHeldBytes && buffers_->has_file() && !buffers_->write_failure()) {
+    Segment& longest = segments_.at(held_.front());
+    if (!buffers_->put_away(longest.unit)) break;
+    held_bytes_ -= std::exchange(longest.held, {}).size();
+    held_.pop_front();
+  }
+  segment->second.held = buffers_->fix(segment->second.unit);
+  held_bytes_ += segment->second.held.size();
+  if (buffers_->has_file()) held_.push_back(segment->first);
+  return segment->second.held;
+}
+
+void EventJournal::release(Seq seq) {
+  const auto found = segment_of(seq);
+  Segment& segment = found->second;
+  if (--segment.uses > 0) return;
+  size_bytes_ -= segment.end - segment.start;
+  held_bytes_ -= segment.held.size();
+  std::erase(held_, found->first);
+  buffers_->destroy(segment.unit);
+  segments_.erase(found);
+}
+
+std::optional<std::string_view> EventJournal::oldest() {
+  if (segments_.empty()) return std::nullopt;
+  return read(segments_.begin()->first, segments_.begin()->second.start);
+}
+
+void EventJournal::skip_oldest(std::size_t record_bytes) {
+  segments_.begin()->second.start += static_cast<std::uint32_t>(record_bytes);
+  size_bytes_ -= record_bytes;
+}
+
+std::uint64_t EventJournal::uses() const {
+  std::uint64_t all = 0;
+  for (const auto& [first, segment] : segments_) all += segment.uses;
+  return all;
+}
+
+void EventJournal::save(storage::ByteWriter& out) const {
+  out.varint(segments_.size());
+  for (const auto& [first, segment] : segments_) {
+    for (const std::uint64_t field :
+         std::initializer_list<std::uint64_t>{first, segment.unit, segment.start, segment.end, segment.uses})
+      out.varint(field);
+  }
+}
+
+void EventJournal::restore(storage::ByteReader& in) {
+  const auto number = [&] { return static_cast<std::uint32_t>(in.varint()); };
+  for (std::uint64_t count = in.varint(); count > 0; --count) {
+    Segment& segment = segments_[in.varint()];
+    segment = {number(), number(), number(), in.varint()};
+    size_bytes_ += segment.end - segment.start;
+    buffers_->put_away(segment.unit);
+  }
+}
+
+}  // namespace rangecast::matcher

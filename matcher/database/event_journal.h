@@ -1,0 +1,60 @@
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <map>
+#include <optional>
+#include <string_view>
+
+#include "storage/buffer_manager.h"
+#include "storage/byte_codec.h"
+
+namespace rangecast::matcher {
+
+// Rises with every event that anyone is notified of.
+using Seq = std::uint64_t;
+
+// The records of events that someone has yet to acknowledge, in the order of their seqs, in segments that are freed
+// whole. Segments are outside the buffer's budget, so a backlog pushes no index out of memory; only the latest few that
+// were used are held.
+class EventJournal {
+ public:
+  // Keeps the reference.
+  explicit EventJournal(storage::BufferManager& buffers) : buffers_(&buffers) {}
+
+  // The record stays until it has been released `uses` times. Returns its offset.
+  std::uint32_t append(Seq seq, std::string_view record, std::size_t uses);
+  // The bytes from `offset` on, of the segment that has `seq`. The view lasts until a call for another segment.
+  std::string_view read(Seq seq, std::uint32_t offset);
+  void release(Seq seq);
+
+  // Of the records that skip_oldest() has not passed.
+  std::uint64_t size_bytes() const { return size_bytes_; }
+  std::optional<std::string_view> oldest();
+  void skip_oldest(std::size_t record_bytes);
+  std::uint64_t uses() const;
+
+  void save(storage::ByteWriter& out) const;
+  void restore(storage::ByteReader& in);
+
+ private:
+  struct Segment {
+    storage::UnitId unit = 0;
+    std::uint32_t start = 0;
+    std::uint32_t end = 0;
+    std::uint64_t uses = 0;
+    std::span<std::byte> held;  // Empty unless it is in memory.
+  };
+  using Segments = std::map<Seq, Segment>;  // By their first seqs.
+
+  Segments::iterator segment_of(Seq seq) { return std::prev(segments_.upper_bound(seq)); }
+  std::span<std::byte> hold(Segments::iterator segment);
+
+  storage::BufferManager* buffers_;
+  Segments segments_;
+  std::deque<Seq> held_;  // The longest held first.
+  std::size_t held_bytes_ = 0;
+  std::uint64_t size_bytes_ = 0;
+};
+
+}  // namespace rangecast::matcher

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <cstddef>
+
+namespace rangecast::matcher {
+
+// Bounds on one filter or geometry. Past one comes an InputError that names it as a broker's settings do.
+struct Limits {
+  std::size_t nesting = 100;           // Of brackets and collections.
+  std::size_t conditions = 1'000'000;  // Each value of a list counts.
+  std::size_t vertices = 10'000'000;
+};
+
+}  // namespace rangecast::matcher
