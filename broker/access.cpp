@@ -6,6 +6,8 @@
 #include <fmt/core.h>
 
 #include "broker/request.h"
+#include "matcher/subscription.h"
+#include "matcher/value/utf8.h"
 
 namespace rangecast::broker {
 namespace {
@@ -49,6 +51,11 @@ void Access::require_set(std::string_view set, std::string_view field) const {
 
 void Access::require_subscriber(std::string_view subscriber, std::string_view field) const {
   if (allows_subscriber(subscriber)) return;
+  if (subscriber == matcher::kDefaultName) {
+    throw RequestError(ErrorCode::kForbidden, std::string(field),
+                       fmt::format(R"(the credential {} may not act for the subscriber "default"; name one of its own)",
+                                   in_quotes(credential_->name)));
+  }
   throw RequestError(
       ErrorCode::kForbidden, std::string(field),
       fmt::format("belongs to a subscriber that the credential {} may not act for", in_quotes(credential_->name)));
@@ -91,7 +98,7 @@ bool is_loopback(std::string_view host) {
   if (host.starts_with('[') && host.ends_with(']')) host = host.substr(1, host.size() - 2);
   boost::system::error_code error;
   const boost::asio::ip::address address = boost::asio::ip::make_address(host, error);
-  return error ? host == "localhost" || host == "lo" : address.is_loopback();
+  return error ? matcher::equals_ignoring_case(host, "LOCALHOST") || host == "lo" : address.is_loopback();
 }
 
 void refuse_open_access(const config::Settings& settings, std::string_view setting, std::string_view host) {

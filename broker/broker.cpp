@@ -10,6 +10,10 @@ constexpr std::chrono::seconds kCheckpointRetryInterval{1};
 
 constexpr std::chrono::seconds kLongestUnsynced{1};
 
+// These come out of the buffer's budget. Most of a connection's are ZeroMQ's queues.
+constexpr std::size_t kBytesPerConnection = std::size_t{64} << 10;
+constexpr std::size_t kBytesPerInbox = 256;
+
 }  // namespace
 
 Broker::Broker(std::unique_ptr<storage::Directory> directory, const config::Settings& settings)
@@ -18,7 +22,10 @@ Broker::Broker(std::unique_ptr<storage::Directory> directory, const config::Sett
       database_(std::move(directory), {.memory_bytes = settings.memory_bytes,
                                        .checkpoint_log_bytes = settings.checkpoint_log_bytes,
                                        .warn = [](const std::string& message) { spdlog::warn("{}", message); }}),
-      inboxes_(database_, settings) {}
+      inboxes_(database_, settings) {
+  if (storage::Store* store = database_.store())
+    store->on_sync = [this](std::chrono::nanoseconds time) { meters_.syncs.add(time); };
+}
 
 std::string_view health_name(Health health) {
   constexpr std::array<std::string_view, 4> kNames{"recovering", "ready", "disk_failing", "broken"};
@@ -39,6 +46,8 @@ void Broker::keep_up() {
     if (!database_.has_unsaved_changes()) last_checkpoint_ = Clock::now();
     storage::Store* store = database_.store();
     if (store == nullptr || store->has_failed_for_good()) return;
+    store->buffers().set_aside(((meters_.zmq_connections + meters_.http_connections) * kBytesPerConnection) +
+                               (database_.inboxes().inboxes().size() * kBytesPerInbox));
     if (Clock::now() - last_sync_ >= kLongestUnsynced) {
       last_sync_ = Clock::now();
       store->sync();

@@ -8,6 +8,8 @@
 #include "broker/backups.h"
 #include "broker/inboxes.h"
 #include "broker/joins.h"
+#include "broker/monitoring/meters.h"
+#include "broker/monitoring/recent_events.h"
 #include "config/settings.h"
 #include "matcher/database/database.h"
 
@@ -33,6 +35,9 @@ class Broker {
   Inboxes& inboxes() { return inboxes_; }
   Backups& backups() { return backups_; }
   Joins& joins() { return joins_; }
+  Meters& meters() { return meters_; }
+  RecentEvents& recent_events() { return recent_events_; }
+  std::int64_t started_ms() const { return started_ms_; }
   std::chrono::duration<double> uptime() const { return Clock::now() - started_; }
 
   Health health();
@@ -50,12 +55,15 @@ class Broker {
   using Clock = std::chrono::steady_clock;
 
   Clock::time_point started_ = Clock::now();
+  std::int64_t started_ms_ = matcher::wall_clock_ms();
   std::chrono::seconds checkpoint_interval_;
   matcher::Workers workers_;
   matcher::Database database_;
   Inboxes inboxes_;
   Backups backups_;
   Joins joins_;
+  Meters meters_;
+  RecentEvents recent_events_;
   Clock::time_point last_checkpoint_ = Clock::now();
   Clock::time_point last_sync_ = Clock::now();
   std::string last_fault_;

@@ -19,6 +19,7 @@ class Connection {
   virtual bool offer(Seq seq, std::string_view message) = 0;
   // Another connection has taken one of its subscribers over, or the subscriber was deleted.
   virtual void displace() {}
+  virtual bool is_away() const { return false; }
 
   Access access;
 };

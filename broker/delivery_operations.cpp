@@ -4,8 +4,8 @@
 
 #include <fmt/core.h>
 
+#include "broker/monitoring/stats_report.h"
 #include "broker/operations.h"
-#include "broker/stats_report.h"
 
 namespace rangecast::broker {
 namespace {
@@ -27,12 +27,13 @@ void Operations::listen(const Request& request, Call& call) {
   const std::uint64_t window = request.count("window", 1, kLargestWindow).value_or(kDefaultWindow);
   const Seq after = request.count("after", 0, kAnySeq).value_or(0);
   Inboxes& inboxes = broker_->inboxes();
-  if (after > inboxes.last_seq()) {
+  if (inboxes.is_foreign(subscriber, after)) {
     call.warnings.push_back(fmt::format("after: this broker has not yet sent seq {}, so nothing is skipped", after));
   } else if (after > 0) {
     inboxes.acknowledge(subscriber, after);
   }
   inboxes.listen(subscriber, call.connection, window);
+  call.reply.key("timeout_s").number(settings_->listener_timeout_s);
   if (broker_->database().store() != nullptr) call.reply.key("durable").boolean(true);
 }
 

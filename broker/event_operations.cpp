@@ -44,8 +44,10 @@ matcher::Recipients recipients_of(const matcher::SubscriptionSet& set, matcher::
 
 }  // namespace
 
-void Operations::match_events(const Request& request, Call& call, matcher::SubscriptionSet& set,
-                              const std::function<void(const Json&, matcher::Matches&)>& on_matches) {
+void Operations::match_events(
+    const Request& request, Call& call, matcher::SubscriptionSet& set,
+    const std::function<void(const Json&, const matcher::Event&, matcher::Matches&)>& on_matches) {
+  const auto start = std::chrono::steady_clock::now();
   const Items items = items_in(request, "events");
   const matcher::LongEdges long_edges = long_edges_in(request);
   events_.resize(std::max(events_.size(), items.size()));
@@ -60,14 +62,17 @@ void Operations::match_events(const Request& request, Call& call, matcher::Subsc
   set.match(std::span(events_).first(items.size()), broker_->workers(),
             [&](std::size_t event, matcher::Matches& matches) {
               for (const matcher::Warning& warning : matches.warnings) {
+                broker_->meters().type_mismatches += warning.is_of_type ? 1 : 0;
                 // One without a field names a subscription, which may be anyone's.
                 if (warning.field.empty() && !call.connection.access.allows_all_subscribers()) continue;
                 if (!warned.insert(warning.field.empty() ? warning.cause : warning.field).second) continue;
                 call.warnings.emplace_back(
                     matcher::InputError(warning.field, warning.cause).inside(fmt::format("events[{}]", event)).what());
               }
-              on_matches(items[event], matches);
+              on_matches(items[event], events_[event], matches);
             });
+  if (items.size() > 0)
+    broker_->meters().matching.add((std::chrono::steady_clock::now() - start) / items.size(), items.size());
   if (events_.size() > kMostEventsKept) events_ = std::vector<matcher::Event>(1);
 }
 
@@ -77,11 +82,21 @@ void Operations::publish(const Request& request, Call& call) {
   std::vector<std::string> posts;
   std::size_t bytes = 0;
   call.reply.key("matched").begin_array();
-  match_events(request, call, set, [&](const Json& event, matcher::Matches& matches) {
+  const auto now = std::chrono::steady_clock::now();
+  match_events(request, call, set, [&](const Json& json, const matcher::Event& event, matcher::Matches& matches) {
     call.reply.number(matches.handles.size());
+    ++call.events;
+    call.matches += matches.handles.size();
+    if (broker_->recent_events().take_turn(now))
+      broker_->recent_events().add(name, json, event, matches.handles.size());
     if (matches.handles.empty()) return;
     const matcher::Recipients recipients = recipients_of(set, matches);
-    bytes += posts.emplace_back(matcher::encode_post(broker_->inboxes().take_seq(), event.text(), recipients)).size();
+    bytes += posts.emplace_back(matcher::encode_post(broker_->inboxes().take_seq(now), json.text(), recipients)).size();
+    if (const std::uint64_t room = broker_->inboxes().retention_bytes(); posts.back().size() > room) {
+      throw RequestError(
+          ErrorCode::kTooLarge, fmt::format("events[{}]", call.events - 1),
+          fmt::format("with its matches, it takes more than the {} bytes that delivery.retention allows", room));
+    }
     limit_results(bytes += recipients.size() * kBytesPerRecipient, *settings_);
   });
   call.reply.end_array();
@@ -93,13 +108,16 @@ void Operations::publish(const Request& request, Call& call) {
 void Operations::match(const Request& request, Call& call) {
   matcher::SubscriptionSet& set = broker_->set(set_in(request, call));
   call.reply.key("matches").begin_array();
-  match_events(request, call, set, [&](const Json& /*event*/, matcher::Matches& matches) {
-    call.reply.begin_array();
-    set.read(matches, [&](matcher::Handle /*handle*/, const matcher::Subscription& subscription) {
-      if (call.connection.access.allows_subscriber(subscription.subscriber)) call.reply.string(subscription.id);
-    });
-    limit_results(call.reply.end_array().text().size(), *settings_);
-  });
+  match_events(request, call, set,
+               [&](const Json& /*json*/, const matcher::Event& /*event*/, matcher::Matches& matches) {
+                 ++broker_->meters().trial_events;
+                 call.reply.begin_array();
+                 set.read(matches, [&](matcher::Handle /*handle*/, const matcher::Subscription& subscription) {
+                   if (call.connection.access.allows_subscriber(subscription.subscriber))
+                     call.reply.string(subscription.id);
+                 });
+                 limit_results(call.reply.end_array().text().size(), *settings_);
+               });
   call.reply.end_array();
 }
 

@@ -39,6 +39,13 @@ void Inboxes::make_ready(std::string_view subscriber) {
   if (named != listening_.end() && !std::exchange(named->second.is_ready, true)) ready_.push_back(named->first);
 }
 
+bool Inboxes::is_foreign(const std::string& subscriber, Seq seq) const {
+  const matcher::InboxStore::Inboxes& stored = database_->inboxes().inboxes();
+  const auto named = stored.find(subscriber);
+  return seq > last_seq() || (first_seq_ == 0 && named != stored.end() &&
+                              seq > std::max(named->second.sent_up_to, named->second.removed_up_to));
+}
+
 void Inboxes::listen(const std::string& subscriber, Connection& listener, std::size_t window) {
   if (!subscribers_of(listener).contains(subscriber)) stop_listening(subscriber);
   subscribers_[&listener].insert(subscriber);
@@ -95,7 +102,6 @@ void Inboxes::log_acknowledgements(matcher::Changes& changes) {
 }
 
 bool Inboxes::deliver() {
-  using Clock = std::chrono::steady_clock;
   Clock::time_point deadline = Clock::now() + kLongestDelivery;
   while (!ready_.empty() && Clock::now() < deadline) {
     const auto named = listening_.find(ready_.front());
@@ -128,6 +134,7 @@ bool Inboxes::send(const std::string& subscriber, Listening& listening) {
   }
   if (listening.in_flight.size() >= listening.window) return false;
   std::size_t count = 0;
+  const Clock::time_point now = Clock::now();
   store.read(named->second, listening.sent_up_to, [&](const matcher::StoredNotification& stored) {
     message_.assign(R"({"op":"notify","subscriber":)")
         .append(name)
@@ -140,10 +147,31 @@ bool Inboxes::send(const std::string& subscriber, Listening& listening) {
     if (!listening.listener->offer(stored.seq, message_.append(R"(,"event":)").append(stored.event) += '}'))
       return false;
     listening.in_flight.push_back(listening.sent_up_to = stored.seq);
+    named->second.sent_up_to = std::max(named->second.sent_up_to, stored.seq);
     ++sent_;
+    delays_.add(age_of(stored, now));
     return ++count < kMostSentInOneTurn && listening.in_flight.size() < listening.window;
   });
   return count == kMostSentInOneTurn;
+}
+
+Inboxes::Clock::duration Inboxes::age_of(const matcher::StoredNotification& stored, Clock::time_point now) const {
+  if (stored.seq > first_seq_ && last_taken_ - stored.seq < matched_at_.size())
+    return now - matched_at_[stored.seq % matched_at_.size()];
+  return std::chrono::milliseconds(std::max<std::int64_t>(matcher::wall_clock_ms() - stored.time_ms, 0));
+}
+
+std::vector<SubscriberLag> Inboxes::furthest_behind(std::size_t most) {
+  matcher::InboxStore& store = database_->inboxes();
+  std::set<std::pair<std::int64_t, std::string_view>> oldest;
+  for (const auto& [subscriber, inbox] : store.inboxes()) {
+    if (inbox.backlog == 0 || (oldest.size() == most && store.oldest_ms(inbox) >= oldest.rbegin()->first)) continue;
+    oldest.emplace(store.oldest_ms(inbox), subscriber);
+    if (oldest.size() > most) oldest.erase(std::prev(oldest.end()));
+  }
+  std::vector<SubscriberLag> lags(oldest.size());
+  std::ranges::transform(oldest, lags.begin(), [&](const auto& entry) { return lag_of(entry.second); });
+  return lags;
 }
 
 DeliveryStats Inboxes::stats() const {
@@ -162,7 +190,7 @@ DeliveryStats Inboxes::stats() const {
 SubscriberLag Inboxes::lag_of(std::string_view subscriber) {
   SubscriberLag lag{subscriber};
   if (const auto named = listening_.find(subscriber); named != listening_.end()) {
-    lag.is_listening = true;
+    lag.is_listening = !named->second.listener->is_away();
     lag.in_flight = named->second.in_flight.size();
   }
   matcher::InboxStore& store = database_->inboxes();

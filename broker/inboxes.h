@@ -7,8 +7,10 @@
 #include <set>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "broker/connection.h"
+#include "broker/monitoring/meters.h"
 #include "config/settings.h"
 #include "matcher/database/database.h"
 
@@ -37,15 +39,23 @@ struct SubscriberLag {
 // Any call may throw StorageError.
 class Inboxes {
  public:
+  using Clock = std::chrono::steady_clock;
+
   // Keeps the reference.
   Inboxes(matcher::Database& database, const config::Settings& settings);
   Inboxes(const Inboxes&) = delete;
   Inboxes& operator=(const Inboxes&) = delete;
 
   // For an event that is about to be logged.
-  Seq take_seq() { return ++last_taken_; }
+  Seq take_seq(Clock::time_point matched_at) {
+    matched_at_[++last_taken_ % matched_at_.size()] = matched_at;
+    return last_taken_;
+  }
   // No notification so far has a higher one.
   Seq last_seq() const { return std::max(first_seq_, database_->inboxes().last_seq()); }
+
+  // Whether a listener cannot have had this seq from this broker's data, but from an earlier one's that is gone.
+  bool is_foreign(const std::string& subscriber, Seq seq) const;
 
   // Takes over from any earlier listener, and starts again after the last acknowledged notification. The listener must
   // be detached before it is destroyed.
@@ -66,6 +76,10 @@ class Inboxes {
   bool deliver();
 
   DeliveryStats stats() const;
+  std::uint64_t retention_bytes() const { return retention_bytes_; }
+  const Durations& delays() const { return delays_; }
+  // Those whose oldest notifications are oldest.
+  std::vector<SubscriberLag> furthest_behind(std::size_t most);
   // Calls `visit` in the order of names for those after `after` that have a listener or a backlog, until it returns
   // false.
   void for_each_lag(std::string_view after, const std::function<bool(const SubscriberLag&)>& visit);
@@ -81,6 +95,7 @@ class Inboxes {
   };
 
   void make_ready(std::string_view subscriber);
+  Clock::duration age_of(const matcher::StoredNotification& stored, Clock::time_point now) const;
   // Returns whether it stopped only to let others have their turn.
   bool send(const std::string& subscriber, Listening& listening);
 
@@ -93,7 +108,10 @@ class Inboxes {
   std::map<const Connection*, std::set<std::string>> subscribers_;
   std::deque<std::string> ready_;  // Subscribers that may have something to be sent.
   std::map<std::string, Seq> unlogged_;
-  std::chrono::steady_clock::time_point next_age_check_;
+  Clock::time_point next_age_check_;
+  // By seq, for the latest events. The times that are stored have only milliseconds.
+  std::vector<Clock::time_point> matched_at_{std::size_t{1} << 14};
+  Durations delays_;
   std::string message_;  // Working memory.
   std::uint64_t sent_ = 0;
   std::uint64_t acknowledged_ = 0;

@@ -5,9 +5,9 @@
 #include <string>
 
 #include <CLI/CLI.hpp>
-#include <spdlog/sinks/stdout_color_sinks.h>
-#include <spdlog/spdlog.h>
+#include <fmt/core.h>
 
+#include "broker/monitoring/logging.h"
 #include "broker/server.h"
 #include "config/settings.h"
 
@@ -31,6 +31,7 @@ constexpr std::array kFlags{
     Flag{"--memory", "memory", "SIZE", "How much of the data is held in memory (default 2GiB)"},
     Flag{"--threads", "threads", "N", "Threads that share a batch of events (default: one for each core)"},
     Flag{"--log-level", "log_level", "LEVEL", "debug, info (default), warning or error"},
+    Flag{"--log-format", "log_format", "FORMAT", "text (default) or json"},
 };
 
 config::Settings settings_from(const CLI::App& app) {
@@ -54,6 +55,7 @@ int run(int argc, char** argv) {
   app.add_option("--config")->description("A TOML file of settings, which flags override")->type_name("FILE");
   for (const Flag& flag : kFlags) app.add_option(flag.name)->description(flag.help)->type_name(flag.type);
   app.add_flag("--insecure")->description("Listen beyond loopback without credentials");
+  app.add_flag("--check-config")->description("Check the settings, keys and certificates, and exit");
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
@@ -61,9 +63,12 @@ int run(int argc, char** argv) {
   }
 
   const config::Settings settings = settings_from(app);
-  spdlog::set_default_logger(spdlog::stderr_color_mt("rangecastd"));
-  spdlog::set_pattern("%Y-%m-%dT%H:%M:%S.%eZ %^%l%$ %v", spdlog::pattern_time_type::utc);
-  spdlog::set_level(spdlog::level::from_str(settings.log_level));
+  if (app.count("--check-config") > 0) {
+    check(settings);
+    fmt::print("The settings are valid.\n");
+    return 0;
+  }
+  start_logging(settings);
   static_cast<void>(std::signal(SIGPIPE, SIG_IGN));  // A log reader that goes away must not take the broker with it.
   static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));  // A limit on the size of files is a full disk like any other.
   serve(settings);

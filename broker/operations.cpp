@@ -5,7 +5,9 @@
 
 #include <fmt/core.h>
 
-#include "broker/stats_report.h"
+#include "broker/monitoring/metrics.h"
+#include "broker/monitoring/set_picture.h"
+#include "broker/monitoring/stats_report.h"
 
 namespace rangecast::broker {
 namespace {
@@ -46,6 +48,8 @@ const std::vector<Operations::Operation>& Operations::all() {
         {"ping", {}, &Operations::ping, kAny},
         {"sets", {}, &Operations::sets, kAny},
         {"stats", {}, &Operations::stats, kAdmin},
+        {"metrics", {}, &Operations::metrics, kAdmin},
+        {"inspect", {"set", "shapes"}, &Operations::inspect, kAdmin},
         {"backup", {"after"}, &Operations::backup, kAdmin},
     };
     for (Operation& operation : table) operation.keys.insert(operation.keys.begin(), {"op", "ref"});
@@ -82,11 +86,6 @@ void Operations::execute(std::string_view request, Connection& connection, Reply
 }
 
 void Operations::run(std::string_view text, Call& call) {
-  if (text.size() > settings_->message_bytes) {
-    throw RequestError(
-        ErrorCode::kTooLarge, "",
-        fmt::format("the request has {} bytes, and limits.message allows {}", text.size(), settings_->message_bytes));
-  }
   const matcher::Json json = parser_.parse(text);
   if (!json.is(matcher::JsonKind::kObject)) json.fail_expecting("a request, which is an object");
   if (const std::optional<matcher::Json> ref = json.find("ref")) call.ref = ref->text();
@@ -154,6 +153,8 @@ bool Operations::finish_turn() {
 }
 
 void Operations::succeed(Call& call) {
+  broker_->meters().events += call.events;
+  broker_->meters().matches += call.matches;
   if (const std::size_t count = call.warnings.size(); count > kMostWarnings) {
     call.warnings.resize(kMostWarnings);
     call.warnings.push_back(fmt::format("and {} more", count - kMostWarnings));
@@ -167,6 +168,7 @@ void Operations::refuse(const Call& call, const RequestError& error) {
 }
 
 std::string Operations::refusal_reply(const RequestError& error, std::string_view ref) {
+  ++broker_->meters().refusals.at(static_cast<std::size_t>(error.code()));
   return error_reply(ref, error);
 }
 
@@ -202,6 +204,18 @@ void Operations::sets(const Request& /*request*/, Call& call) {
 }
 
 void Operations::stats(const Request& /*request*/, Call& call) { write_stats(*broker_, call.reply); }
+
+void Operations::metrics(const Request& /*request*/, Call& call) {
+  call.reply.key("text").string(metrics_text(*broker_, *settings_));
+}
+
+void Operations::inspect(const Request& request, Call& call) {
+  const std::string name = set_in(request, call);
+  const matcher::SubscriptionSet& set = broker_->set(name);
+  write_clusters(set, call.reply.key("clusters"));
+  broker_->recent_events().write(name, call.reply.key("events"));
+  if (request.flag("shapes")) write_outlines(set, call.reply.key("shapes"));
+}
 
 void Operations::backup(const Request& request, Call& call) {
   storage::Store* store = broker_->database().store();

@@ -52,6 +52,8 @@ class Operations {
     Order order = Order::kAfterAll;
     std::size_t commands = 0;  // Of those in changes_.
     bool commits_at_once = false;
+    std::size_t events = 0;  // That it publishes, and their matches.
+    std::size_t matches = 0;
     std::string_view count_key;  // Where its reply says how many subscriptions they touched.
   };
   struct Operation {
@@ -67,7 +69,7 @@ class Operations {
   void commit_if_any(const std::function<bool(const Call&)>& waits);
   void add_command(Call& call, matcher::Command::Kind kind, std::string_view set, std::span<const std::string> items,
                    matcher::Sync sync = matcher::Sync::kFirst);
-  static void succeed(Call& call);
+  void succeed(Call& call);
   void refuse(const Call& call, const RequestError& error);
   RequestError refusal_for(const storage::StorageError& error);
   // The request's set, which its connection must be allowed to use.
@@ -76,6 +78,8 @@ class Operations {
 
   void sets(const Request& request, Call& call);
   void stats(const Request& request, Call& call);
+  void metrics(const Request& request, Call& call);
+  void inspect(const Request& request, Call& call);
   void backup(const Request& request, Call& call);
 
   // Defined in subscription_operations.cpp.
@@ -86,7 +90,7 @@ class Operations {
   void query(const Request& request, Call& call);
   void join(const Request& request, Call& call);
   matcher::Subscription named_subscription(const Request& request, const Call& call);
-  // Throws if an id belongs to a subscriber that is not the connection's. Returns how many are in use.
+  // Throws if an id belongs to a subscriber that is not the connection's. Returns how many are in use or repeated.
   std::size_t require_own(const Call& call, const std::string& set, std::span<const std::string_view> ids,
                           const Items& items);
   void require_room(const Call& call, const std::string& set, std::span<const matcher::ParsedSubscription> added,
@@ -98,7 +102,8 @@ class Operations {
   void explain(const Request& request, Call& call);
   // Reads and matches the request's events, and collects their warnings.
   void match_events(const Request& request, Call& call, matcher::SubscriptionSet& set,
-                    const std::function<void(const matcher::Json& event, matcher::Matches& matches)>& on_matches);
+                    const std::function<void(const matcher::Json& json, const matcher::Event& event,
+                                             matcher::Matches& matches)>& on_matches);
 
   // Defined in delivery_operations.cpp.
   void listen(const Request& request, Call& call);

@@ -1,7 +1,5 @@
 #include "broker/request.h"
 
-#include <array>
-
 #include <fmt/core.h>
 
 #include "matcher/subscription.h"
@@ -12,9 +10,6 @@ namespace {
 using matcher::in_field;
 using matcher::InputError;
 
-constexpr std::array<std::string_view, 11> kCodeNames{"invalid",   "unknown_op",  "not_found", "too_large",
-                                                      "overrun",   "disk_failed", "damaged",   "unauthenticated",
-                                                      "forbidden", "too_many",    "busy"};
 constexpr std::uint64_t kDefaultPageSize = 1000;
 constexpr std::uint64_t kLargestPageSize = 100'000;
 
@@ -28,7 +23,7 @@ matcher::JsonWriter begin(std::string_view ref, bool ok) {
 
 std::string error_reply(std::string_view ref, const RequestError& error) {
   matcher::JsonWriter json = begin(ref, false);
-  json.key("error").begin_object().key("code").string(kCodeNames.at(static_cast<std::size_t>(error.code())));
+  json.key("error").begin_object().key("code").string(kErrorCodeNames.at(static_cast<std::size_t>(error.code())));
   json.key("field").string(error.field()).key("message").string(error.what());
   return json.end_object().end_object().take();
 }

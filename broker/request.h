@@ -1,6 +1,7 @@
 // Reading requests and writing replies, whichever interface they come through.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <stdexcept>
@@ -28,6 +29,10 @@ enum class ErrorCode : std::uint8_t {
   kTooMany,
   kBusy
 };
+
+inline constexpr std::array<std::string_view, 11> kErrorCodeNames{
+    "invalid", "unknown_op",      "not_found", "too_large", "overrun", "disk_failed",
+    "damaged", "unauthenticated", "forbidden", "too_many",  "busy"};
 
 // A refusal. The matcher's InputError counts as one with the code kInvalid.
 class RequestError : public std::runtime_error {

@@ -83,7 +83,6 @@ class Server {
     std::unique_ptr<storage::Directory> directory = open_data(settings);
     if (settings.zmq != config::kOff) zmq_.emplace(loop_, settings, gate_);
     if (settings.http != config::kOff) open_http();
-    if (!zmq_ && !http_) throw config::SettingsError("zmq and http are both off");
     recover(std::move(directory));
   }
 
@@ -94,6 +93,8 @@ class Server {
     if (zmq_) zmq_->start(turns, broker_->inboxes());
     if (http_) http_->start(turns, *broker_);
     const Repeater upkeep(loop_, [&] {
+      broker_->meters().zmq_connections = zmq_ ? zmq_->connections() : 0;
+      broker_->meters().http_connections = http_ ? http_->connections() : 0;
       broker_->keep_up();
       if (zmq_) zmq_->sweep();
       turns.finish();
@@ -125,8 +126,6 @@ class Server {
   void open_http() {
     try {
       http_.emplace(loop_, settings_, gate_);
-    } catch (const config::SettingsError&) {
-      throw;
     } catch (const std::runtime_error& error) {
       if (!zmq_ || settings_.http_is_chosen) throw;
       spdlog::warn("{}, so there is no HTTP; see --http", error.what());
@@ -162,7 +161,15 @@ class Server {
 
 }  // namespace
 
+void check(const config::Settings& settings) {
+  if (settings.zmq == config::kOff && settings.http == config::kOff)
+    throw config::SettingsError("zmq and http are both off");
+  if (settings.zmq != config::kOff) ZmqFrontEnd::check(settings);
+  if (settings.http != config::kOff) HttpFrontEnd::check(settings);
+}
+
 void serve(const config::Settings& settings) {
+  check(settings);
   allow_all_descriptors();
   Server(settings).run();
 }

@@ -113,7 +113,7 @@ std::size_t Operations::require_own(const Call& call, const std::string& set, st
     in_use.insert(ids[index]);
     if (!access.allows_subscriber(old->subscriber)) access.require_subscriber(old->subscriber, items.field(index));
   }
-  return in_use.size();
+  return ids.size() - std::set(ids.begin(), ids.end()).size() + in_use.size();
 }
 
 void Operations::require_room(const Call& call, const std::string& set,
@@ -153,7 +153,7 @@ void Operations::require_room(const Call& call, const std::string& set,
     if (more > 0)
       refuse_past(counted->second + more, most, "subscriptions",
                   credential->most_subscriptions > 0 ? "the credential" : "limits.subscriptions");
-    counted->second += more;
+    for (auto& [other, count] : subscription_counts_) count += other == credential ? more : added.size();
   }
   waiting_attributes_ += named;
 }
@@ -233,6 +233,10 @@ void Operations::join(const Request& request, Call& call) {
     const std::string right = request.optional_name("right").value_or(left);
     access.require_set(left, "left");
     access.require_set(right, "right");
+    for (const std::string& name : std::set{left, right}) {
+      if (!broker_->database().sets().contains(name))
+        call.warnings.push_back(fmt::format("the set {} has no subscriptions", matcher::in_quotes(name)));
+    }
     cursor = broker_->joins().start(broker_->set(left), broker_->set(right), options, request.flag("overlay"), access);
   }
   broker_->joins().write_page(*cursor, access, size, call.reply, call.warnings);

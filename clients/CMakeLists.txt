@@ -17,7 +17,8 @@ add_executable(rangecast
   cli/output.cpp
   cli/progress_bar.cpp
   cli/query_command.cpp
-  cli/reading.cpp)
+  cli/reading.cpp
+  cli/stats_command.cpp)
 rangecast_target(rangecast)
 target_link_libraries(rangecast PRIVATE rangecast_client rangecast_config rangecast_matcher CLI11::CLI11 cppzmq
                       OpenSSL::Crypto)

@@ -59,6 +59,7 @@ constexpr std::array kKeys{
         .form = Form::kText,
         .text = &Settings::log_level,
         .choices = " debug info warning error "},
+    Key{.name = "log_format", .form = Form::kText, .text = &Settings::log_format, .choices = " text json "},
     switch_key("insecure", &Settings::insecure),
     text_key("key", &Settings::key),
     text_key("tls.certificate", &Settings::tls_certificate),

@@ -29,6 +29,7 @@ struct Settings {
   std::uint64_t memory_bytes = std::uint64_t{2} << 30;
   std::uint64_t threads = 0;
   std::string log_level = "info";
+  std::string log_format = "text";
 
   std::uint64_t checkpoint_log_bytes = std::uint64_t{48} << 20;
   std::uint64_t checkpoint_interval_s = 60;

@@ -27,6 +27,13 @@ inline Key key_of(double value) {
   return (bits & kSignBit) != 0 ? kSignBit - (bits & ~kSignBit) : kSignBit + bits;
 }
 
+// The reverse. Not a number for a key beyond those of the infinities.
+inline double value_of(Key key) {
+  constexpr Key kSignBit = Key{1} << 63;
+  return key >= kSignBit ? std::bit_cast<double>(key - kSignBit)
+                         : -std::bit_cast<double>(kSignBit - std::max(key, Key{1}));
+}
+
 // Evaluates both sides, unlike &&. For tests whose outcome cannot be predicted, where a branch costs more.
 inline bool both(bool first, bool second) {
   return (static_cast<unsigned>(first) & static_cast<unsigned>(second)) != 0;

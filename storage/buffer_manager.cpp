@@ -130,7 +130,10 @@ BufferStats BufferManager::stats() const {
 Frame& BufferManager::frame_of(UnitId id, EvictionObserver* observer) {
   Unit& unit = units_[id];
   invariant(unit.pages > 0, "a unit that is used exists");
-  if (Frame* frame = unit.frame) return *frame;
+  if (Frame* frame = unit.frame) {
+    ++stats_.hits;
+    return *frame;
+  }
   MemoryBlock memory(size_bytes(id));
   Frame& frame = clock_.emplace_back();
   frame.unit = id;

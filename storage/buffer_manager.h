@@ -57,6 +57,7 @@ struct BufferStats {
   std::uint64_t resident_bytes = 0;  // Within the budget.
   std::uint64_t fixed_bytes = 0;
   std::uint64_t unit_bytes = 0;  // Resident or not.
+  std::uint64_t hits = 0;        // Counted only while not everything fits, since until then a pin takes no lock.
   std::uint64_t loads = 0;
   std::uint64_t evictions = 0;
 };
@@ -72,7 +73,11 @@ class BufferManager {
   // Keeps everything in memory.
   BufferManager() = default;
   // Keeps the reference.
-  BufferManager(PageFile& file, std::size_t budget_bytes) : file_(&file), budget_bytes_(budget_bytes) {}
+  BufferManager(PageFile& file, std::size_t budget_bytes)
+      : file_(&file), whole_budget_bytes_(budget_bytes), budget_bytes_(budget_bytes) {}
+
+  // Leaves this much of the budget, but at most three quarters, to what its owner holds elsewhere.
+  void set_aside(std::size_t bytes);
 
   // Filled with zeros. An observer must live as long as the unit.
   WritableUnit create(std::size_t size_bytes, EvictionObserver* observer = nullptr);
@@ -180,6 +185,7 @@ class BufferManager {
   bool trim(Frame& frame);
 
   PageFile* file_ = nullptr;
+  std::size_t whole_budget_bytes_ = 0;
   std::size_t budget_bytes_ = std::numeric_limits<std::size_t>::max();
   mutable std::recursive_mutex mutex_;  // Recursive, since an observer calls back in.
 

@@ -12,6 +12,13 @@ constexpr std::size_t kBudgetsPerWriteBatch = 32;
 
 }  // namespace
 
+void BufferManager::set_aside(std::size_t bytes) {
+  if (file_ == nullptr) return;
+  const std::scoped_lock lock(mutex_);
+  budget_bytes_ = whole_budget_bytes_ - std::min(bytes, whole_budget_bytes_ / 4 * 3);
+  if (is_tight()) make_room(0);
+}
+
 void BufferManager::make_room(std::size_t bytes) {
   if (stats_.resident_bytes + bytes <= budget_bytes_) return;
   const std::size_t batch_bytes = std::min(kWriteBatchBytes, budget_bytes_ / kBudgetsPerWriteBatch);

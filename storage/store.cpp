@@ -99,7 +99,9 @@ void Store::replay(const Log::OnEntry& on_entry) {
 void Store::append(std::string_view entry) {
   if (const std::optional<StorageError> error = failure()) throw StorageError(*error);
   refused_last_entry_ = true;
+  const auto start = std::chrono::steady_clock::now();
   log_->append(entry);
+  on_sync(std::chrono::steady_clock::now() - start);
   refused_last_entry_ = false;
   ++log_syncs_;
 }
@@ -114,7 +116,9 @@ void Store::append_unsynced(std::string_view entry) {
 void Store::sync() {
   if (refused_last_entry_ && !failure()) refused_last_entry_ = !log_->has_room();
   if (log_->is_synced()) return;
+  const auto start = std::chrono::steady_clock::now();
   log_->sync();
+  on_sync(std::chrono::steady_clock::now() - start);
   ++log_syncs_;
 }
 

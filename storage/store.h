@@ -1,6 +1,8 @@
 #pragma once
 
+#include <chrono>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -45,6 +47,8 @@ class Store {
   // The entry survives the process, but a power cut only after the next append() or sync().
   void append_unsynced(std::string_view entry);
   void sync();
+  // Is told how long each sync of the log took, with its write.
+  std::function<void(std::chrono::nanoseconds)> on_sync = [](std::chrono::nanoseconds /*time*/) {};
 
   // The checkpoint holds the units as they are now, and `state`. It is written by continue_checkpoint(), between whose
   // calls changes may go on. If either throws, the previous checkpoint still stands.

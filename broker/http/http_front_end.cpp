@@ -129,6 +129,11 @@ class HttpFrontEnd::Server {
   asio::steady_timer pause_;
 };
 
+void HttpFrontEnd::check(const config::Settings& settings) {
+  endpoint_in(settings);
+  tls_for(settings);
+}
+
 HttpFrontEnd::HttpFrontEnd(asio::io_context& loop, const config::Settings& settings, const Gate& gate)
     : server_(std::make_unique<Server>(loop, settings, gate, endpoint_in(settings))) {}
 

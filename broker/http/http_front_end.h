@@ -12,7 +12,10 @@ namespace rangecast::broker {
 // Serves the operations over HTTP/1.1, with TLS if the settings have a certificate, from an Asio loop.
 class HttpFrontEnd {
  public:
-  // Keeps the references. Throws SettingsError, or std::runtime_error if the address is taken.
+  // Throws SettingsError.
+  static void check(const config::Settings& settings);
+
+  // Keeps the references. Throws std::runtime_error if the address is taken.
   HttpFrontEnd(boost::asio::io_context& loop, const config::Settings& settings, const Gate& gate);
   // The loop must not run again.
   ~HttpFrontEnd();

@@ -81,7 +81,7 @@ std::optional<HttpReply> HttpService::admit(const HttpHead& head, RoutedRequest&
 
 void HttpService::answer(const RoutedRequest& routed, std::string_view body, Connection& connection,
                          const std::function<void(HttpReply)>& reply) {
-  if (routed.route->op.empty()) return reply(answer_itself(routed.route->path));
+  if (routed.route->op.empty()) return reply(answer_itself(routed));
   std::string request;
   try {
     request = request_for(routed, body, parser_);
@@ -91,7 +91,11 @@ void HttpService::answer(const RoutedRequest& routed, std::string_view body, Con
   const bool deletes_one = routed.route->method == "DELETE" && routed.route->op == "unsubscribe";
   turns_->note_request();
   turns_->operations().execute(
-      request, connection, [this, reply, deletes_one](std::string text, std::optional<ErrorCode> code) {
+      request, connection,
+      [this, reply, deletes_one, op = routed.route->op](std::string text, std::optional<ErrorCode> code) {
+        if (op == "metrics" && !code)
+          return reply({.body = std::string(Request(parser_.parse(text)).required("text").string()),
+                        .type = "text/plain; version=0.0.4; charset=utf-8"});
         if (deletes_one && text.ends_with(R"("removed":0})"))
           return reply(refusal({ErrorCode::kNotFound, "id", "the set has no such subscription"}));
         reply({code ? status_for(*code) : 200, std::move(text)});
@@ -99,8 +103,18 @@ void HttpService::answer(const RoutedRequest& routed, std::string_view body, Con
   turns_->finish_soon();
 }
 
-HttpReply HttpService::answer_itself(std::string_view path) const {
-  if (const Asset* asset = find_asset(path)) return {.body = std::string(asset->bytes), .type = asset->type};
+HttpReply HttpService::answer_itself(const RoutedRequest& routed) const {
+  const std::string path = routed.route->path.ends_with("{file}") ? "/dashboard/" + routed.parameters.at("file")
+                                                                  : std::string(routed.route->path);
+  if (path != "/healthz" && path != "/readyz") {
+    const Asset* asset = find_asset(path);
+    if (asset == nullptr) return refusal({ErrorCode::kNotFound, "", "the dashboard has no such file"});
+    return {200,
+            std::string(asset->bytes),
+            asset->type,
+            {{"Content-Security-Policy",
+              "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"}}};
+  }
   const Health health = broker_ != nullptr ? broker_->health() : Health::kRecovering;
   // Only a restart helps a broker that is broken.
   const bool is_ok = path == "/readyz" ? health == Health::kReady : health != Health::kBroken;

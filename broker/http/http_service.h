@@ -52,7 +52,7 @@ class HttpService {
 
  private:
   void refuse_other_origins(const HttpHead& head, const Route& route) const;
-  HttpReply answer_itself(std::string_view path) const;
+  HttpReply answer_itself(const RoutedRequest& routed) const;
 
   const config::Settings* settings_;
   const Gate* gate_;

@@ -39,6 +39,10 @@ HttpHead head_of(const RequestParser::value_type& request) {
 boost::system::error_code feed(RequestParser& parser, boost::beast::flat_buffer& input, bool whole) {
   boost::system::error_code error;
   while (!error && !(whole ? parser.is_done() : parser.is_header_done())) {
+    // Some clients end a body with a line break that they do not count.
+    while (!parser.got_some() && input.size() > 0 &&
+           std::isspace(*static_cast<const unsigned char*>(input.data().data())) != 0)
+      input.consume(1);
     if (input.size() == 0) return http::error::need_more;
     input.consume(parser.put(input.data(), error));
   }

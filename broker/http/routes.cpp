@@ -28,6 +28,7 @@ constexpr std::array kRoutes{
     Route{"POST", "/v1/sets/{set}/match", "match", Body::kEvents},
     Route{"POST", "/v1/sets/{set}/query", "query", Body::kMembers},
     Route{"POST", "/v1/sets/{set}/explain", "explain", Body::kMembers},
+    Route{"GET", "/v1/sets/{set}/inspect", "inspect"},
     Route{"POST", "/v1/join", "join", Body::kMembers},
     Route{"GET", "/v1/subscribers", "subscribers"},
     Route{"GET", "/v1/subscribers/{subscriber}", "subscribers"},
@@ -40,6 +41,9 @@ constexpr std::array kRoutes{
     Route{"GET", "/v1/openapi.json"},
     Route{"GET", "/healthz"},
     Route{"GET", "/readyz"},
+    Route{"GET", "/metrics", "metrics"},
+    Route{"GET", "/"},
+    Route{"GET", "/dashboard/{file}"},
 };
 
 // Takes what comes before `separator`, and that, off the front of `text`.
@@ -89,7 +93,9 @@ bool is_wrapped(const Json& json, std::string_view key) {
     if (!item.is(JsonKind::kObject)) return false;
   }
   for (const matcher::JsonMember member : json.members()) {
-    if (member.key != key && member.key != "antimeridian" && member.key != "ref") return false;
+    if (member.key != key && member.key != "antimeridian" && member.key != "ref" && member.key != "set" &&
+        member.key != "op")
+      return false;
   }
   return true;
 }
@@ -155,6 +161,8 @@ void add_body(const RoutedRequest& routed, std::string_view body, matcher::JsonP
 std::span<const Route> routes() { return kRoutes; }
 
 RoutedRequest route(std::string_view method, std::string_view target) {
+  if (target.starts_with("http://") || target.starts_with("https://"))
+    target.remove_prefix(std::min(target.find('/', target.find("//") + 2), target.size()));
   const std::string_view path = take_until(target, '?');
   RoutedRequest routed;
   for (const Route& known : kRoutes) {
@@ -186,7 +194,7 @@ std::string request_for(const RoutedRequest& routed, std::string_view body, matc
     const auto [end, error] = std::from_chars(value.data(), value.data() + value.size(), count);
     if (is_count && error == std::errc() && *end == '\0') {
       request.key(name).number(count);
-    } else if ((name == "overlay" || name == "abandon") && (value == "true" || value == "false")) {
+    } else if ((name == "overlay" || name == "abandon" || name == "shapes") && (value == "true" || value == "false")) {
       request.key(name).raw(value);
     } else {
       request.key(name).string(value);

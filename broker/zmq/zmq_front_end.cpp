@@ -63,7 +63,7 @@ class ZmqFrontEnd::Peer : public Connection {
 
   int descriptor() const { return descriptor_; }
   Clock::duration silence() const { return Clock::now() - last_heard_; }
-  bool is_away() const { return silence() > std::chrono::seconds(front_end_->settings_.listener_timeout_s); }
+  bool is_away() const override { return silence() > std::chrono::seconds(front_end_->settings_.listener_timeout_s); }
   bool has_waiting_replies() const { return !replies_.empty(); }
 
   void hear(Envelope envelope) {
@@ -140,6 +140,23 @@ class ZmqFrontEnd::Peer : public Connection {
   bool gone_ = false;
 };
 
+void ZmqFrontEnd::check(const config::Settings& settings) {
+  constexpr std::string_view kTcp = "tcp://";
+  if (settings.zmq.starts_with(kTcp)) {
+    const std::string_view address = std::string_view(settings.zmq).substr(kTcp.size());
+    refuse_open_access(settings, "zmq", address.substr(0, address.rfind(':')));
+  } else if (!settings.zmq.starts_with("ipc://")) {
+    throw config::SettingsError(
+        fmt::format(R"(zmq: expected tcp://127.0.0.1:7741, ipc://PATH or "off", not "{}")", settings.zmq));
+  }
+  if (!settings.key.empty()) {
+    config::KeyFile::read(settings.key);
+  } else if (!settings.credentials.empty()) {
+    throw config::SettingsError(
+        R"(key: is missing; with credentials, ZeroMQ needs the broker's own key from rangecast keygen, or else zmq = "off")");
+  }
+}
+
 ZmqFrontEnd::ZmqFrontEnd(boost::asio::io_context& loop, const config::Settings& settings, const Gate& gate)
     : loop_(loop),
       settings_(settings),
@@ -149,18 +166,9 @@ ZmqFrontEnd::ZmqFrontEnd(boost::asio::io_context& loop, const config::Settings& 
       monitor_(context_, zmq::socket_type::pair),
       signal_(loop),
       retry_(loop) {
-  constexpr std::string_view kTcp = "tcp://";
-  if (!settings.zmq.starts_with("ipc://") && settings.zmq.find("://") != std::string::npos) {
-    const std::string_view address =
-        std::string_view(settings.zmq).substr(settings.zmq.starts_with(kTcp) ? kTcp.size() : 0);
-    refuse_open_access(settings, "zmq", address.substr(0, address.rfind(':')));
-  }
   if (!settings.key.empty()) {
     socket_.set(zmq::sockopt::curve_server, true);
     socket_.set(zmq::sockopt::curve_secretkey, config::KeyFile::read(settings.key).secret_key);
-  } else if (!gate.is_open()) {
-    throw config::SettingsError(
-        R"(key: is missing; with credentials, ZeroMQ needs the broker's own key from rangecast keygen, or else zmq = "off")");
   }
   // A domain also turns away the oldest form of the protocol, which has no handshake and which a web page could speak.
   socket_.set(zmq::sockopt::zap_domain, "rangecast");
@@ -266,7 +274,11 @@ bool ZmqFrontEnd::serve_one() {
   }
   peer->hear(envelope);
   if (!peer->accepts_request()) return true;
-  if (one_body) {
+  if (frame.size() > settings_.message_bytes) {
+    peer->refuse(envelope, {ErrorCode::kTooLarge, "",
+                            fmt::format("the request has {} bytes, and limits.message allows {}", frame.size(),
+                                        settings_.message_bytes)});
+  } else if (one_body) {
     // A commit comes before any peer is forgotten.
     turns_->operations().execute(frame.to_string_view(), *peer,
                                  [peer, back = std::move(envelope)](std::string reply, auto /*refusal*/) {

@@ -21,7 +21,11 @@ namespace rangecast::broker {
 // Serves the operations on one ROUTER socket, from an Asio loop.
 class ZmqFrontEnd {
  public:
-  // Binds the socket. Keeps the references. Throws SettingsError, or std::runtime_error if the endpoint is taken.
+  // Throws SettingsError.
+  static void check(const config::Settings& settings);
+
+  // Binds the socket. The settings must have passed check(). Keeps the references. Throws SettingsError, or
+  // std::runtime_error if the endpoint is taken.
   ZmqFrontEnd(boost::asio::io_context& loop, const config::Settings& settings, const Gate& gate);
   ZmqFrontEnd(const ZmqFrontEnd&) = delete;
   ZmqFrontEnd& operator=(const ZmqFrontEnd&) = delete;

@@ -104,14 +104,16 @@ std::string subscription_from_flags(const Arguments& arguments, const std::strin
   return json.take();
 }
 
-void print_flattened(const Json& value, const std::string& name, Output& output) {
-  if (!value.is(matcher::JsonKind::kObject)) {
-    output.row(JsonWriter().begin_object().key("name").string(name).key("value").raw(value.text()).end_object().text());
-    return;
+std::optional<client::Notification> await(client::Client& broker, const std::string& subscriber,
+                                          std::chrono::milliseconds patience) {
+  for (constexpr std::chrono::milliseconds kStep{500}; patience.count() > 0; patience -= kStep) {
+    if (std::optional<client::Notification> notification = broker.receive(std::min(patience, kStep)))
+      return notification;
+    if (!broker.is_listening(subscriber))
+      throw std::runtime_error(
+          fmt::format("another listener has taken {} over, or it was deleted", matcher::in_quotes(subscriber)));
   }
-  for (const auto [key, inner] : value.members()) {
-    print_flattened(inner, fmt::format("{}{}{}", name, name.empty() ? "" : ".", key), output);
-  }
+  return std::nullopt;
 }
 
 }  // namespace
@@ -255,7 +257,8 @@ void run_listen(const Arguments& arguments) {
   while (printed != arguments.limit) {
     std::optional<std::uint64_t> last;
     for (std::uint64_t held = 0; held < kMostUnacknowledged && printed != arguments.limit; ++held) {
-      const std::optional<client::Notification> notification = broker.receive(last ? milliseconds(0) : patience);
+      const std::optional<client::Notification> notification =
+          last ? broker.receive(milliseconds(0)) : await(broker, subscriber, patience);
       if (!notification) break;
       last = notification->seq;
       if (notification->is_gap) report(fmt::format("warning: retention removed notifications up to seq {}", *last));
@@ -302,17 +305,6 @@ void run_sets(const Arguments& arguments) {
 void run_ping(const Arguments& arguments) {
   connect(arguments).ping();
   print_row(arguments, "ok", "true");
-}
-
-void run_stats(const Arguments& arguments) {
-  const std::string stats = connect(arguments).stats();
-  Output output(arguments.format, {"name", "value"});
-  if (output.is_json()) {
-    output.row(stats);
-  } else {
-    print_flattened(matcher::JsonParser().parse(stats), "", output);
-  }
-  output.flush();
 }
 
 }  // namespace rangecast::cli

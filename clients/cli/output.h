@@ -17,15 +17,17 @@ class Output {
   Output(std::string_view format, std::vector<std::string> columns);
 
   bool is_json() const { return format_ == Format::kJson; }
+  bool is_table() const { return format_ == Format::kTable; }
   // `json` is one object.
   void row(std::string_view json);
+  // One for each column. Not for JSON.
+  void add_cells(std::vector<std::string> cells);
   // Rows are held back until this is called or there are many. Throws if they cannot be written.
   void flush();
 
  private:
   enum class Format : std::uint8_t { kJson, kCsv, kTable };
 
-  void add_cells(std::vector<std::string> cells);
   void lay_out_table();
 
   Format format_;

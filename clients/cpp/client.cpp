@@ -200,6 +200,8 @@ std::vector<SetSize> Client::sets() {
   });
 }
 
+bool Client::is_listening(std::string_view subscriber) const { return connection_->is_listening(subscriber); }
+
 void Client::ping() { connection_->call("ping", "", ignore); }
 
 std::string Client::stats() { return connection_->call("stats", "", report_in); }

@@ -160,9 +160,10 @@ void Client::Connection::ack(std::string_view subscriber, std::uint64_t seq) {
   try {
     call("ack", fmt::format(R"(,"subscriber":{},"seq":{})", as_json(subscriber), seq), [](object /*reply*/) {});
   } catch (const Error& error) {
-    if (named == listening_.end()) throw;
+    const auto still = listening_.find(subscriber);
+    if (still == listening_.end()) throw;
     if (error.code() == "timeout" || error.code() == "unreachable") return;
-    named->second.acknowledged = std::min(named->second.acknowledged, named->second.received);
+    still->second.acknowledged = std::min(still->second.acknowledged, still->second.received);
     throw;
   }
 }
@@ -215,6 +216,14 @@ std::optional<object> Client::Connection::take_message(Clock::time_point deadlin
   if (std::string_view op; message["op"].get(op) == simdjson::SUCCESS) {
     if (op == "notify" || op == "gap") take_notification(message, frame.to_string());
     return std::nullopt;
+  }
+  if (std::int64_t timeout_s = 0; message["timeout_s"].get(timeout_s) == simdjson::SUCCESS)
+    options_.ping_interval = std::min(options_.ping_interval, std::chrono::milliseconds(timeout_s * 1000 / 3));
+  if (message["listening"].is_array() && !must_resume_) {
+    const std::vector<std::string> still = strings_in(message["listening"]);
+    std::erase_if(listening_, [&](const auto& named) {
+      return named.second.resume_ref == 0 && std::ranges::count(still, named.first) == 0;
+    });
   }
   for (auto& [subscriber, listening] : listening_) {
     if (listening.resume_ref == 0 ||

@@ -37,6 +37,7 @@ class Client::Connection {
   std::vector<std::string> listen(const std::string& subscriber, const ListenOptions& options);
   std::optional<Notification> receive(std::chrono::milliseconds timeout);
   void ack(std::string_view subscriber, std::uint64_t seq);
+  bool is_listening(std::string_view subscriber) const { return listening_.contains(subscriber); }
 
   // Throws unless `text` is one JSON value, so that it cannot run on into the request around it.
   void require_json(std::string_view text, const std::string& field);

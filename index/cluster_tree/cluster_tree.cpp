@@ -46,8 +46,10 @@ void ClusterTree::erase(MemberId id) {
 void ClusterTree::learn(const ProbeBatch& batch, Searcher& searcher) {
   const Searcher::Report report = std::exchange(searcher.report_, {});
   searches_ += report.counts;
+  searches_.members_searched += report.counts.probes * members_;
   meter_.record(report.times);
-  allowance_ = std::min(allowance_ + (report.elapsed / kSearchToReorganizeRatio), kLargestAllowance);
+  allowance_ = std::min(allowance_ + std::chrono::nanoseconds(report.counts.elapsed_ns / kSearchToReorganizeRatio),
+                        kLargestAllowance);
   reorganizer_.observe(batch);
 }
 

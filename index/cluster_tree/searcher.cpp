@@ -28,6 +28,8 @@ SearchCounts& SearchCounts::operator+=(const SearchCounts& other) {
   members_visited += other.members_visited;
   members_checked += other.members_checked;
   hits += other.hits;
+  members_searched += other.members_searched;
+  elapsed_ns += other.elapsed_ns;
   return *this;
 }
 
@@ -53,7 +55,7 @@ void Searcher::search(const Cluster& root, const ClusterUnits& units, const Prob
 
   report_.times.signature_ns += lap_ns();
   report_.counts.probes += batch.size();
-  report_.elapsed += Clock::now() - start;
+  report_.counts.elapsed_ns += std::chrono::nanoseconds(Clock::now() - start).count();
 }
 
 void Searcher::visit_cluster(const Cluster& cluster, std::size_t first, std::size_t count) {

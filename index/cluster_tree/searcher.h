@@ -19,10 +19,12 @@ class ClusterUnits;
 // What searches have done.
 struct SearchCounts {
   std::uint64_t probes = 0;
-  std::uint64_t visits = 0;           // Of a probe to a unit.
-  std::uint64_t members_visited = 0;  // The members of those units.
-  std::uint64_t members_checked = 0;  // Those that the bitmaps could not rule out.
+  std::uint64_t members_searched = 0;  // The tree's, for each probe.
+  std::uint64_t visits = 0;            // Of a probe to a unit.
+  std::uint64_t members_visited = 0;   // The members of those units.
+  std::uint64_t members_checked = 0;   // Those that the bitmaps could not rule out.
   std::uint64_t hits = 0;
+  std::int64_t elapsed_ns = 0;
 
   SearchCounts& operator+=(const SearchCounts& other);
 };
@@ -42,7 +44,6 @@ class Searcher {
   struct Report {
     SearchCounts counts;
     SearchTimes times;
-    std::chrono::nanoseconds elapsed{};
   };
 
   void search(const Cluster& root, const ClusterUnits& units, const ProbeBatch& batch, Relation relation);

@@ -163,6 +163,7 @@ void Database::expire(std::int64_t now_ms) {
 
 void Database::drop_if_empty(Sets::iterator named, std::int64_t now_ms) {
   if (set(named->first, now_ms).table().size() > 0) return;
+  dropped_work_.add(named->second.stats());
   named->second.discard();
   sets_.erase(named);
 }

@@ -40,6 +40,7 @@ class Database {
   // Without what has expired by `now_ms`. A set exists while it has subscriptions; any other name gives an empty one.
   SubscriptionSet& set(std::string_view name, std::int64_t now_ms);
   const Sets& sets() const { return sets_; }
+  const SetWork& work_of_dropped_sets() const { return dropped_work_; }
   // Only for reading. It changes through commit() and the next two, which a crash may undo.
   InboxStore& inboxes() { return *inboxes_; }
   std::uint64_t acknowledge(std::string_view subscriber, Seq seq);
@@ -86,6 +87,7 @@ class Database {
   std::unique_ptr<storage::Store> store_;
   std::optional<InboxStore> inboxes_;
   Sets sets_;
+  SetWork dropped_work_;
   SubscriptionSet empty_set_{memory_};
 
   std::size_t replay_cost_bytes_ = 0;  // Of the log since the latest checkpoint began.

@@ -7,17 +7,19 @@ namespace rangecast::matcher {
 namespace {
 
 // A segment after an empty journal is small, since listeners that keep up empty it after every event.
-constexpr std::size_t kFirstSegmentBytes = std::size_t{16} << 10;
+constexpr std::size_t kSmallSegmentBytes = std::size_t{16} << 10;
 constexpr std::size_t kSegmentBytes = std::size_t{128} << 10;
 constexpr std::size_t kMostHeldBytes = std::size_t{8} << 20;
 
 }  // namespace
 
 std::uint32_t EventJournal::append(Seq seq, std::string_view record, std::size_t uses) {
-  auto last = segments_.empty() ? segments_.end() : std::prev(segments_.end());
+  const auto next = segments_.upper_bound(seq);
+  auto last = next == segments_.begin() ? segments_.end() : std::prev(next);
   if (last == segments_.end() || last->second.end + record.size() > buffers_->size_bytes(last->second.unit)) {
+    const bool is_small = segments_.empty() || next != segments_.end();
     const storage::UnitId unit =
-        buffers_->create(std::max(record.size(), segments_.empty() ? kFirstSegmentBytes : kSegmentBytes)).id();
+        buffers_->create(std::max(record.size(), is_small ? kSmallSegmentBytes : kSegmentBytes)).id();
     last = segments_.emplace(seq, Segment{unit}).first;
   }
   const std::span<std::byte> bytes = hold(last);
@@ -50,8 +52,20 @@ std::span<std::byte> EventJournal::hold(Segments::iterator segment) {
 
 void EventJournal::release(Seq seq) {
   const auto found = segment_of(seq);
-  Segment& segment = found->second;
-  if (--segment.uses > 0) return;
+  if (--found->second.uses == 0) return remove_segment(found->first);
+  if (seq > skipped_up_to_) thinned_.insert(found->first);
+}
+
+std::optional<std::pair<Seq, std::string>> EventJournal::next_thinned() {
+  if (thinned_.empty() || *thinned_.begin() == segments_.rbegin()->first) return std::nullopt;
+  const Seq first = thinned_.extract(thinned_.begin()).value();
+  return std::pair(first, std::string(read(first, segments_.at(first).start)));
+}
+
+void EventJournal::remove_segment(Seq first) {
+  const auto found = segments_.find(first);
+  const Segment& segment = found->second;
+  thinned_.erase(first);
   size_bytes_ -= segment.end - segment.start;
   held_bytes_ -= segment.held.size();
   std::erase(held_, found->first);
@@ -64,7 +78,8 @@ std::optional<std::string_view> EventJournal::oldest() {
   return read(segments_.begin()->first, segments_.begin()->second.start);
 }
 
-void EventJournal::skip_oldest(std::size_t record_bytes) {
+void EventJournal::skip_oldest(Seq seq, std::size_t record_bytes) {
+  skipped_up_to_ = seq;
   segments_.begin()->second.start += static_cast<std::uint32_t>(record_bytes);
   size_bytes_ -= record_bytes;
 }
@@ -81,14 +96,17 @@ void EventJournal::save(storage::ByteWriter& out) const {
     for (const std::uint64_t field :
          std::initializer_list<std::uint64_t>{first, segment.unit, segment.start, segment.end, segment.uses})
       out.varint(field);
+    out.varint(thinned_.count(first));
   }
 }
 
 void EventJournal::restore(storage::ByteReader& in) {
   const auto number = [&] { return static_cast<std::uint32_t>(in.varint()); };
   for (std::uint64_t count = in.varint(); count > 0; --count) {
-    Segment& segment = segments_[in.varint()];
+    const Seq first = in.varint();
+    Segment& segment = segments_[first];
     segment = {number(), number(), number(), in.varint()};
+    if (in.varint() != 0) thinned_.insert(first);
     size_bytes_ += segment.end - segment.start;
     buffers_->put_away(segment.unit);
   }

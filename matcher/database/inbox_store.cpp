@@ -14,6 +14,9 @@ constexpr Seq kAnySeq = std::numeric_limits<Seq>::max();
 // Leaves of the B+-tree are half full as a rule.
 constexpr std::uint64_t kBytesPerEntry = 2 * sizeof(SortedEntry);
 
+// A segment with less waste is not worth rewriting.
+constexpr std::size_t kBytesPerWastedByte = 8;
+
 // A record of the journal is a time and a set, and then a post.
 struct JournalRecord {
   explicit JournalRecord(std::string_view bytes) : in(bytes) {}
@@ -60,7 +63,8 @@ void InboxStore::post(std::int64_t time_ms, std::string_view set, std::string_vi
     const std::string_view subscriber = record.in.text();
     auto named = inboxes_.lower_bound(subscriber);
     if (named == inboxes_.end() || named->first != subscriber)
-      named = inboxes_.emplace_hint(named, subscriber, Inbox{++last_number_});
+      named =
+          inboxes_.emplace_hint(named, subscriber, Inbox{.number = ++last_number_, .removed_up_to = record.seq - 1});
     Inbox& inbox = named->second;
     entries_.insert({inbox.number, record.seq, static_cast<std::uint32_t>(bytes.size() - record.in.left()), offset});
     record.in.text();
@@ -87,6 +91,7 @@ std::uint64_t InboxStore::acknowledge(std::string_view subscriber, Seq seq) {
 
 std::uint64_t InboxStore::remove_up_to(Inbox& inbox, Seq seq) {
   const std::uint64_t before = inbox.backlog;
+  inbox.removed_up_to = std::max(inbox.removed_up_to, std::min(seq, last_seq_));
   entries_.erase({inbox.number}, {inbox.number, seq, kAnyOffset, kAnyOffset}, [&](const SortedEntry& entry) {
     journal_.release(entry.key);
     --inbox.backlog;
@@ -95,17 +100,50 @@ std::uint64_t InboxStore::remove_up_to(Inbox& inbox, Seq seq) {
   return before - inbox.backlog;
 }
 
+bool InboxStore::compact_segment() {
+  const auto thinned = journal_.next_thinned();
+  if (!thinned) return false;
+  const std::string_view all = thinned->second;
+  std::vector<std::pair<std::string_view, std::vector<SortedEntry>>> kept;
+  std::size_t kept_bytes = 0;
+  for (std::string_view rest = all; !rest.empty();) {
+    JournalRecord record(rest);
+    const auto done = [&] { return static_cast<std::uint32_t>(rest.size() - record.in.left()); };
+    std::vector<SortedEntry> entries;
+    for (; record.recipients > 0; --record.recipients, record.in.text()) {
+      const auto named = inboxes_.find(record.in.text());
+      if (named != inboxes_.end() && named->second.removed_up_to < record.seq)
+        entries.push_back({named->second.number, record.seq, done()});
+    }
+    if (!entries.empty()) kept_bytes += kept.emplace_back(rest.substr(0, done()), std::move(entries)).first.size();
+    rest.remove_prefix(done());
+  }
+  if (all.size() - kept_bytes < all.size() / kBytesPerWastedByte) return true;
+  journal_.remove_segment(thinned->first);
+  for (const auto& [record, entries] : kept) {
+    const std::uint32_t offset = journal_.append(entries.front().key, record, entries.size());
+    for (SortedEntry entry : entries) {
+      entries_.erase(entry, {entry.field, entry.key, kAnyOffset, kAnyOffset}, [](const SortedEntry& /*old*/) {});
+      entry.id = offset;
+      entries_.insert(entry);
+    }
+  }
+  return true;
+}
+
 bool InboxStore::drop_oldest(std::uint64_t most_bytes, std::int64_t earliest_ms) {
+  if (backlog_bytes() > most_bytes && compact_segment()) return true;
   const std::optional<std::string_view> bytes = journal_.oldest();
   if (!bytes) return false;
   JournalRecord record(*bytes);
-  if (backlog_bytes() <= most_bytes && record.time_ms >= earliest_ms) return false;
+  if (backlog_bytes() <= most_bytes && record.time_ms >= earliest_ms)
+    return backlog_bytes() > most_bytes / 2 && compact_segment();
   std::vector<std::string> subscribers;  // The segment may go with the last of them.
   for (; record.recipients > 0; --record.recipients) {
     subscribers.emplace_back(record.in.text());
     record.in.text();
   }
-  journal_.skip_oldest(bytes->size() - record.in.left());
+  journal_.skip_oldest(record.seq, bytes->size() - record.in.left());
   for (const std::string& subscriber : subscribers) {
     const auto named = inboxes_.find(subscriber);
     if (named == inboxes_.end() || remove_up_to(named->second, record.seq) == 0) continue;
@@ -148,7 +186,8 @@ void InboxStore::save(ByteWriter& out) const {
   out.varint(inboxes_.size());
   for (const auto& [subscriber, inbox] : inboxes_) {
     out.text(subscriber);
-    for (const std::uint64_t field : {inbox.number, inbox.backlog, inbox.lost_up_to}) out.varint(field);
+    for (const std::uint64_t field : {inbox.number, inbox.backlog, inbox.removed_up_to, inbox.lost_up_to})
+      out.varint(field);
     out.fixed(inbox.oldest_ms);
   }
 }
@@ -160,7 +199,7 @@ void InboxStore::restore(ByteReader& in) {
   entries_.restore(in);
   for (std::uint64_t count = in.varint(); count > 0; --count) {
     Inbox& inbox = inboxes_[std::string(in.text())];
-    inbox = {in.varint(), in.varint(), in.varint(), in.fixed<std::int64_t>()};
+    inbox = {in.varint(), in.varint(), in.varint(), in.varint(), in.fixed<std::int64_t>()};
   }
 }
 
@@ -168,7 +207,7 @@ void InboxStore::verify() {
   entries_.verify();
   std::uint64_t all = 0;
   for (const auto& [subscriber, inbox] : inboxes_) {
-    Seq previous = inbox.lost_up_to;
+    Seq previous = inbox.removed_up_to;
     std::uint64_t count = 0;
     read(inbox, 0, [&](const StoredNotification& notification) {
       storage::expect_stored(

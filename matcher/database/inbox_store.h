@@ -36,8 +36,10 @@ class InboxStore {
   struct Inbox {
     std::uint64_t number = 0;  // Never used again.
     std::uint64_t backlog = 0;
+    Seq removed_up_to = 0;               // It has every notification that was posted to it after this.
     Seq lost_up_to = 0;                  // The latest that retention removed, until that is acknowledged.
     mutable std::int64_t oldest_ms = 0;  // When the first of the backlog was published, or 0 if that has to be read.
+    mutable Seq sent_up_to = 0;          // Since the start.
   };
   using Inboxes = std::map<std::string, Inbox, std::less<>>;
 
@@ -51,7 +53,7 @@ class InboxStore {
   std::uint64_t acknowledge(std::string_view subscriber, Seq seq);
 
   // Removes the oldest event if the backlogs take more than `most_bytes`, or it was published before `earliest_ms`.
-  // Returns whether it did.
+  // From half of that room on, it first frees what acknowledged events take. Returns whether it did either.
   bool drop_oldest(std::uint64_t most_bytes, std::int64_t earliest_ms);
 
   // Shows `visit` the notifications after `after`, until it returns false.
@@ -76,6 +78,7 @@ class InboxStore {
 
  private:
   std::uint64_t remove_up_to(Inbox& inbox, Seq seq);
+  bool compact_segment();
 
   EventJournal journal_;
   index::SortedIndex entries_;  // An inbox's number, a seq, and the offsets of its ids and of the record.

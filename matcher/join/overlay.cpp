@@ -134,8 +134,9 @@ std::string overlay_of(const Subscription& left, const Subscription& right) {
   std::vector<std::pair<const Branch*, const Branch*>> overlapping;
   for (const Branch& one : ones.branches) {
     for (const Branch& other : others.branches) {
-      if (overlapping.size() == kMostAlternatives || !comparer.overlap(one, other)) continue;
+      if (!comparer.overlap(one, other)) continue;
       overlapping.emplace_back(&one, &other);
+      if (ranges.size() == kMostAlternatives) continue;
       if (std::string common = common_ranges(one, other); std::ranges::count(ranges, common) == 0)
         ranges.push_back(std::move(common));
     }
@@ -175,6 +176,8 @@ std::string Dissolver::value_in(const Json& properties) const {
   for (const std::string_view meta : {"left_meta", "right_meta"}) {
     if (!value) value = member_at(properties.find(meta), field_);
   }
+  // 1.0 is the same value as 1.
+  if (value && value->is(JsonKind::kReal)) return JsonWriter().number(value->number()).take();
   return value ? value->text() : "null";
 }
 

@@ -33,7 +33,8 @@ void warn_of_type(const Attribute& item, Type type, std::vector<Warning>* warnin
                            : is_text                                  ? in_quotes(item.values.front().text)
                                                                       : item.to_json();
   warnings->push_back({std::string(item.name),
-                       fmt::format("{} is not {}, so conditions that need that are unknown", what, type_name(type))});
+                       fmt::format("{} is not {}, so conditions that need that are unknown", what, type_name(type)),
+                       true});
 }
 
 bool ProbeMaker::add_probes(const Event& event, const AttributeCatalog& catalog, Relation relation,

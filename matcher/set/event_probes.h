@@ -13,6 +13,7 @@ namespace rangecast::matcher {
 struct Warning {
   std::string field;
   std::string cause;
+  bool is_of_type = false;
 
   std::string text() const { return field.empty() ? cause : field + ": " + cause; }
 };

@@ -28,6 +28,21 @@ struct SetStats {
   std::size_t meta_entries = 0;
 };
 
+// The counts of some sets that only ever rise.
+struct SetWork {
+  void add(const SetStats& stats) {
+    splits += stats.index.splits;
+    merges += stats.index.merges;
+    searches += stats.index.searches;
+    moved_records += stats.records.clustering.moved_records;
+  }
+
+  std::uint64_t splits = 0;
+  std::uint64_t merges = 0;
+  index::SearchCounts searches;
+  std::uint64_t moved_records = 0;
+};
+
 // One named set's subscriptions, and matching against them. One thread uses it at a time.
 class SubscriptionSet {
  public:

@@ -296,10 +296,10 @@ void bench_fan_out(const BenchOptions& options) {
 }
 
 void bench_backlogs(const BenchOptions& options) {
-  constexpr std::size_t kMemoryBytes = std::size_t{64} << 20;
+  constexpr std::size_t kMemoryBytes = std::size_t{128} << 20;
   const std::size_t groups = options.scaled(1000);
   const std::size_t subscribers = 101 * groups;
-  const std::size_t each = options.scaled(100);
+  const std::size_t each = options.scaled(40);
   rlimit descriptors{};
   getrlimit(RLIMIT_NOFILE, &descriptors);
   descriptors.rlim_cur = descriptors.rlim_max;

@@ -26,7 +26,7 @@ TEST_CASE("a subscriber gets one notification for an event, with all its matchin
   TestConnection bob;
   broker.ask(R"({"op":"subscribe","set":"flats","subscriptions":[{"id":"z","subscriber":"ann","where":"x > 0"},
       {"id":"b","subscriber":"bob","where":"x > 5"},{"id":"a\"","subscriber":"ann","where":"x < 2"}]})");
-  CHECK(broker.ask(R"({"op":"listen","ref":1,"subscriber":"ann"})", ann) == R"({"ref":1,"ok":true})");
+  CHECK(broker.ask(R"({"op":"listen","ref":1,"subscriber":"ann"})", ann) == R"({"ref":1,"ok":true,"timeout_s":30})");
   broker.ask(R"({"op":"listen","subscriber":"bob"})", bob);
   broker.ask(R"({"op":"match","set":"flats","events":[{"x":9}]})");
   broker.ask(R"({"op":"publish","set":"flats","events":[{"x":1,"more":{"a":[null]}}]})");
@@ -87,6 +87,13 @@ TEST_CASE("a seq from before a restart acknowledges nothing that was published s
   CHECK(take_seqs(broker.connection).size() == 4);
 }
 
+TEST_CASE("a seq from a broker whose data is gone acknowledges nothing") {
+  TestBroker broker;
+  publish_for_ann(broker, 4);
+  CHECK_THAT(broker.ask(R"({"op":"listen","subscriber":"ann","after":3})"), Catch::Contains("nothing is skipped"));
+  CHECK(take_seqs(broker.connection) == Seqs{1, 2, 3, 4});
+}
+
 TEST_CASE("a connection that was full gets the rest in order") {
   TestBroker broker;
   broker.ask(R"({"op":"listen","subscriber":"ann"})");
@@ -104,7 +111,7 @@ TEST_CASE("retention drops what is too old, and counts the loss") {
   matcher::Changes changes;
   for (const std::int64_t age_s : {7200, 3700, 3500}) {
     changes.add(matcher::Command::Kind::kPost, matcher::wall_clock_ms() - (age_s * 1000), "s",
-                std::array{matcher::encode_post(broker.inboxes().take_seq(), "{}", {{"ann", R"(["a"])"}})});
+                std::array{matcher::encode_post(broker.inboxes().take_seq({}), "{}", {{"ann", R"(["a"])"}})});
   }
   broker.broker().database().commit(changes);
   broker.ask(R"({"op":"ping"})");

@@ -142,6 +142,29 @@ TEST_CASE("an event is stored once, and a backlog is read without reading the ot
   CHECK(broker.broker().database().store()->stats().file.reads.pages * storage::kPageBytes < 2'000'000);
 }
 
+TEST_CASE("neither acknowledged events nor one that is too large push a backlog out") {
+  SimulatedDisk disk;
+  config::Settings settings = cramped(true);
+  settings.retention_bytes = 1 << 20;
+  TestBroker broker(settings, disk.open());
+  subscribe_divisors(broker);
+  broker.ask(R"({"op":"subscribe","subscriptions":{"subscriber":"5","where":"padding = ''"}})");
+  Numbers small;
+  for (std::uint64_t first = 1; first < 20'000; first += 100) {
+    broker.ask(publish_numbers(first, small.emplace_back(first), 0));
+    broker.ask(publish_numbers(first + 1, first + 99, 1000));
+    for (std::uint64_t subscriber = 1; subscriber <= kSubscribers; ++subscriber)
+      broker.ask(fmt::format(R"({{"op":"ack","subscriber":{},"seq":{}}})", subscriber, first + 99 - (subscriber * 20)));
+  }
+  CHECK_THAT(broker.ask(publish_numbers(1, 1, 2 << 20)), Catch::Contains("delivery.retention"));
+  CHECK(broker.inboxes().stats().lost == 0);
+  CHECK(backlog_of(broker, 5) == small);
+  SimulatedDisk restarted = disk.after_kill();
+  TestBroker recovered(settings, restarted.open());
+  recovered.broker().database().verify();
+  CHECK(backlog_of(recovered, 5) == small);
+}
+
 TEST_CASE("a publish that the disk refuses notifies nobody, and backlogs are still sent") {
   SimulatedDisk disk;
   TestBroker broker(cramped(true), disk.open());

@@ -78,6 +78,9 @@ TEST_CASE("sets, results and a credential's subscriptions are limited") {
   CHECK_THAT(subscribe("first", "b"), Catch::Contains("3 subscriptions, and the credential allows 2"));
   CHECK_THAT(subscribe("first", "a"), is_ok);
   broker.ask(R"({"op":"unsubscribe","set":"second","ids":["a"]})");
+  const std::string thrice = repeated(R"({{"id":"b","subscriber":"ann","where":{{}}}})", 3, ",");
+  CHECK_THAT(broker.ask(R"({"op":"subscribe","set":"first","subscriptions":[)" + thrice + "]}", confined), is_ok);
+  broker.ask(R"({"op":"unsubscribe","set":"first","ids":["b"]})");
   CHECK_THAT(subscribe("third", "a"), is_ok);
 
   CHECK_THAT(broker.ask(R"({"op":"publish","set":"first","events":[)" + repeated("{{}}", 100, ",") + "]}"),

@@ -100,10 +100,10 @@ TEST_CASE("a malformed request gets its code and field, and changes nothing") {
       {R"({"op":"listen","window":-1})", "invalid", "window"},
       {R"({"op":"ack"})", "invalid", "seq"},
       {R"({"op":"ack","seq":1})", "invalid", "seq"},
-      {R"({"op":"ping","ref":")" + std::string(2000, 'x') + "\"}", "too_large", ""},
+
   }));
   CAPTURE(request);
-  TestBroker broker({.message_bytes = 1024});
+  TestBroker broker;
   broker.ask(R"({"op":"subscribe","subscriptions":[{"id":"a","where":"x = 1"}]})");
   broker.ask(R"({"op":"listen"})");
   const std::string before = broker.ask(R"({"op":"list"})");

@@ -86,6 +86,8 @@ std::vector<Guarded> guarded_requests() {
       {"ping", R"("ref":1)", "GET /v1/ping", "", "feed", {}},
       {"sets", R"("ref":1)", "GET /v1/sets", "", "feed", {}},
       {"stats", R"("ref":1)", "GET /v1/stats", "", "root", {"feed", "ann"}},
+      {"metrics", R"("ref":1)", "GET /metrics", "", "root", {"feed", "ann"}},
+      {"inspect", R"("set":"s")", "GET /v1/sets/s/inspect", "", "root", {"feed", "ann"}},
       {"backup", R"("ref":1)", "GET /v1/backup", "", "root", {"feed", "ann"}},
   };
 }

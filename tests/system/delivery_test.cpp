@@ -116,6 +116,22 @@ TEST_CASE("listeners that stop reading hold nobody up, and then get everything")
   }
 }
 
+TEST_CASE("a listener pings as often as the broker needs, and ends when it is taken over") {
+  const RunningBroker broker("delivery.listener_timeout = 2");
+  client::Client client(broker.endpoint());
+  client.subscribe("s", {R"({"where":{}})"});
+  client.publish("s", numbered_events(1, 1));
+  Process first("rangecast", {"listen", "--broker", broker.endpoint()});
+  first.read_line();
+  client.receive(std::chrono::milliseconds(2500));
+  CHECK_THAT(client.stats(), Catch::Contains(R"("listeners":1)"));
+  CHECK_THAT(client.subscribers().subscribers.at(0), Catch::Contains(R"("listening":true)"));
+  client.listen("default");
+  const Finished finished = first.finish();
+  CHECK(finished.status == 1);
+  CHECK_THAT(finished.err, Catch::Contains("another listener has taken"));
+}
+
 TEST_CASE("the command line lists and deletes subscribers") {
   const RunningBroker broker;
   broker.run({"subscribe", "--subscriber", "ann", "--where", "x = 1"});

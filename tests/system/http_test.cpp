@@ -57,7 +57,9 @@ TEST_CASE("HTTP bodies may be chunked, awaited and pipelined") {
   const std::string post = "POST /v1/sets/s/events HTTP/1.1\r\nHost: localhost\r\n";
   socket.send(post + "Transfer-Encoding: chunked\r\nExpect: 100-continue\r\n\r\n");
   CHECK(socket.receive().status == 100);
-  socket.send("3\r\n[{}\r\n4\r\n,{}]\r\n0\r\n\r\nHEAD /healthz HTTP/1.1\r\n\r\nGET /v1/ping HTTP/1.1\r\n\r\n");
+  socket.send(
+      "3\r\n[{}\r\n4\r\n,{}]\r\n0\r\n\r\n\r\nHEAD /healthz HTTP/1.1\r\n\r\nGET http://localhost/v1/ping "
+      "HTTP/1.1\r\nHost: LOCALHOST\r\n\r\n");
   CHECK_THAT(socket.receive().body, Contains(R"("matched":[0,0])"));
   CHECK_THAT(socket.read_through("\r\n\r\n"), Catch::StartsWith("HTTP/1.1 200"));
   CHECK_THAT(socket.receive().body, Contains("listening"));

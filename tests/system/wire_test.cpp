@@ -9,8 +9,9 @@ namespace rangecast::testing {
 namespace {
 
 TEST_CASE("DEALER and REQ sockets are served, and nonsense gets an error") {
-  const RunningBroker broker;
+  const RunningBroker broker("limits.message = 1024");
   PlainSocket socket(broker, GENERATE(zmq::socket_type::dealer, zmq::socket_type::req));
+  CHECK_THAT(socket.ask(std::string(1025, ' ')), Catch::Contains("too_large") && Catch::Contains("limits.message"));
   CHECK_THAT(socket.ask("\xFF\xFE nonsense"), Catch::StartsWith(R"({"ref":null,"ok":false,"error":{"code":"invalid")"));
   socket.send("two", zmq::send_flags::sndmore);
   CHECK_THAT(socket.ask("frames"), Catch::Contains("a request is one frame of JSON"));

@@ -45,7 +45,7 @@ class Error : public std::runtime_error {
 struct Options {
   std::chrono::milliseconds connect_timeout = std::chrono::seconds(3);
   std::chrono::milliseconds reply_timeout = std::chrono::seconds(60);
-  // How often receive() pings. It must be shorter than the broker's listener timeout.
+  // How often receive() pings, unless the broker needs it more often.
   std::chrono::milliseconds ping_interval = std::chrono::seconds(10);
   // For a broker with a key, as `rangecast keygen` makes them: its public key, and this client's two.
   std::string broker_key;
@@ -184,6 +184,8 @@ class Client {
   // The next notification for any subscriber that this client listens for, or nothing after `timeout`. If the
   // connection breaks, it connects and listens again by itself, and goes on after the last one that it returned.
   std::optional<Notification> receive(std::chrono::milliseconds timeout);
+  // False once a ping has shown that another listener has taken over, or that the subscriber was deleted.
+  bool is_listening(std::string_view subscriber) const;
   // Acknowledges all up to `seq`; call it once they are handled. For a subscriber that this client listens for, a
   // broker that is away is told later.
   void ack(std::string_view subscriber, std::uint64_t seq);

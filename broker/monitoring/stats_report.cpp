@@ -1,9 +1,11 @@
-#include "broker/stats_report.h"
+#include "broker/monitoring/stats_report.h"
 
 #include <cmath>
 
 namespace rangecast::broker {
 namespace {
+
+constexpr std::size_t kMostBehindShown = 10;
 
 double rounded(double value) { return std::round(value * 1e4) / 1e4; }
 
@@ -56,11 +58,15 @@ void write_store(const storage::Store& store, matcher::JsonWriter& json) {
   json.key("failure").raw(failure ? matcher::json_string(failure->what()) : "null").end_object();
 }
 
-void write_delivery(const DeliveryStats& delivery, matcher::JsonWriter& json) {
+void write_delivery(Inboxes& inboxes, matcher::JsonWriter& json) {
+  const DeliveryStats delivery = inboxes.stats();
   json.begin_object().key("subscribers").number(delivery.subscribers).key("listeners").number(delivery.listeners);
   json.key("backlog").number(delivery.backlog);
   json.key("backlog_bytes").number(delivery.backlog_bytes).key("sent").number(delivery.sent);
-  json.key("acknowledged").number(delivery.acknowledged).key("lost").number(delivery.lost).end_object();
+  json.key("acknowledged").number(delivery.acknowledged).key("lost").number(delivery.lost);
+  json.key("furthest_behind").begin_array();
+  for (const SubscriberLag& lag : inboxes.furthest_behind(kMostBehindShown)) write_lag(lag, json);
+  json.end_array().end_object();
 }
 
 }  // namespace
@@ -75,6 +81,7 @@ void write_stats(Broker& broker, matcher::JsonWriter& json) {
   matcher::Database& database = broker.database();
   database.expire(matcher::wall_clock_ms());
   json.key("version").string(RANGECAST_VERSION).key("uptime_s").number(std::floor(broker.uptime().count()));
+  json.key("status").string(health_name(broker.health()));
   std::size_t subscriptions = 0;
   json.key("sets").begin_object();
   for (const auto& [name, set] : database.sets()) {
@@ -97,7 +104,7 @@ void write_stats(Broker& broker, matcher::JsonWriter& json) {
       .key("started")
       .number(broker.joins().started());
   json.key("pairs").number(broker.joins().pairs()).end_object();
-  write_delivery(broker.inboxes().stats(), json.key("delivery"));
+  write_delivery(broker.inboxes(), json.key("delivery"));
 }
 
 }  // namespace rangecast::broker

@@ -1,0 +1,52 @@
+// Asking the broker.
+
+const TOKEN = 'rangecast-token';
+const PATIENCE_MS = 5000;
+
+export class Refusal extends Error {
+  /**
+   * @param {number} status
+   * @param {string} message
+   */
+  constructor(status, message) {
+    super(message);
+    this.status = status;
+  }
+}
+
+export const hasToken = () => sessionStorage.getItem(TOKEN) !== null;
+
+/** @param {string | null} token It is kept until the tab is closed. */
+export function useToken(token) {
+  if (token === null) sessionStorage.removeItem(TOKEN);
+  else sessionStorage.setItem(TOKEN, token.replace(/[^\x20-\x7e]/g, '').trim());
+}
+
+/**
+ * Throws a Refusal, or some other error if the broker does not answer.
+ * @param {string} path
+ * @param {string} [body]
+ */
+async function send(path, body) {
+  const stop = new AbortController();
+  setTimeout(() => stop.abort(), PATIENCE_MS);
+  const headers = new Headers(hasToken() ? { Authorization: `Bearer ${sessionStorage.getItem(TOKEN)}` } : {});
+  const reply = await fetch(path, { method: body === undefined ? 'GET' : 'POST', headers, body, signal: stop.signal });
+  if (!reply.ok) throw new Refusal(reply.status, (await reply.json()).error.message);
+  return reply;
+}
+
+/** @type {(path: string, body?: string) => Promise<any>} */
+export const ask = async (path, body) => (await send(path, body)).json();
+
+/** @param {string} set */
+export const setPath = (set) => `v1/sets/${encodeURIComponent(set)}`;
+
+/** @returns {Promise<Sample>} */
+export async function sampleMetrics() {
+  const lines = (await (await send('metrics')).text()).split('\n').filter((line) => line && !line.startsWith('#'));
+  const values = new Map(
+    lines.map((line) => [line.split(' ')[0].replace('rangecast_', ''), Number(line.split(' ')[1])]),
+  );
+  return { time: Date.now(), values };
+}

@@ -1,0 +1,22 @@
+// What the broker sends, as far as the dashboard reads it.
+declare const Chart: any;
+
+/** By name, with any labels in braces as /metrics has them. */
+type Sample = { time: number; values: Map<string, number> };
+type Lag = { subscriber: string; listening: boolean; backlog: number; lag_s: number; gap: boolean };
+type SetStats = { subscriptions: number; events: number; index: { clusters: number; splits: number; merges: number } };
+type Stats = {
+  version: string;
+  status: string;
+  uptime_s: number;
+  sets: Record<string, SetStats>;
+  buffer: { budget_bytes: number; resident_bytes: number; data_bytes: number };
+  store?: { file_bytes: number; failure: string | null };
+  delivery: { furthest_behind: Lag[] };
+};
+type Cluster = { parent: number | null; relation: string; members: number; visit_rate: number; signature: string[] };
+type Outline = { id: string; meta?: unknown; circle?: number[]; paths?: number[][]; filled?: boolean };
+type RecentEvent = { age_s: number; matched: number; place?: number[]; event?: unknown };
+type Inspection = { clusters: Cluster[]; events: RecentEvent[]; shapes?: Outline[] };
+type Condition = { condition: string; value: unknown; verdict: string; reason?: string };
+type Box = { x: number; y: number; width: number; height: number };
