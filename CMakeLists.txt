@@ -14,6 +14,8 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
+include(GNUInstallDirs)
+
 find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
 find_package(OpenSSL REQUIRED)
@@ -23,6 +25,7 @@ foreach(package CLI11 cppzmq fmt GEOS hwy prometheus-cpp simdjson spdlog tomlplu
   find_package(${package} CONFIG REQUIRED)
 endforeach()
 pkg_check_modules(geographiclib REQUIRED IMPORTED_TARGET geographiclib)
+pkg_check_modules(uchardet REQUIRED IMPORTED_TARGET uchardet)
 pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
 
 # Gives a target the project's include root and warnings.
@@ -47,6 +50,9 @@ add_subdirectory(matcher)
 add_subdirectory(config)
 add_subdirectory(broker)
 add_subdirectory(clients)
+if(PROJECT_IS_TOP_LEVEL)
+  add_subdirectory(packaging)
+endif()
 
 if(RANGECAST_TESTS)
   enable_testing()

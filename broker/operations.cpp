@@ -41,6 +41,7 @@ const std::vector<Operations::Operation>& Operations::all() {
          &Operations::query,
          kSubscribe},
         {"join", {"left", "right", "plan", "overlay", "limit", "after", "abandon"}, &Operations::join, kSubscribe},
+        {"attributes", {"set"}, &Operations::attributes, kPublish},
         {"listen", {"subscriber", "after", "window"}, &Operations::listen, kSubscribe},
         {"ack", {"subscriber", "seq"}, &Operations::ack, kSubscribe, Order::kWaits},
         {"subscribers", {"subscriber", "limit", "after"}, &Operations::subscribers, kSubscribe},

@@ -89,6 +89,7 @@ class Operations {
   void list(const Request& request, Call& call);
   void query(const Request& request, Call& call);
   void join(const Request& request, Call& call);
+  void attributes(const Request& request, Call& call);
   matcher::Subscription named_subscription(const Request& request, const Call& call);
   // Throws if an id belongs to a subscriber that is not the connection's. Returns how many are in use or repeated.
   std::size_t require_own(const Call& call, const std::string& set, std::span<const std::string_view> ids,

@@ -17,6 +17,7 @@ using matcher::Subscription;
 constexpr std::size_t kLargestPageBytes = std::size_t{16} << 20;
 // A page ends after reading this many records that were no answers, so that it holds nobody up for long.
 constexpr std::size_t kMostRecordsPassedOver = 20'000;
+constexpr std::size_t kMostAttributesListed = 10'000;
 constexpr std::size_t kFewestSubscriptionsPerThread = 64;
 
 // A cursor is text, so that programs pass it back as it is and do not count on what it means.
@@ -217,6 +218,25 @@ void Operations::query(const Request& request, Call& call) {
       query.run(broker_->set(set_in(request, call)), cursor_in(request), {size, size + kMostRecordsPassedOver});
   call.reply.key("ids").strings(page.ids).key("next").raw(cursor_json(page.next));
   call.warnings = std::move(page.warnings);
+}
+
+void Operations::attributes(const Request& request, Call& call) {
+  constexpr std::array<std::string_view, 7> kTypeNames{"number", "text", "boolean", "time",
+                                                       "text",   "",     "geometry"};  // By Scale.
+  const matcher::AttributeCatalog& catalog = broker_->set(set_in(request, call)).filters().catalog();
+  if (catalog.size() > kMostAttributesListed)
+    throw RequestError(ErrorCode::kTooLarge, "set",
+                       fmt::format("has more than {} attributes, which are too many to list", kMostAttributesListed));
+  std::map<std::string_view, std::set<std::string_view>> types;
+  for (const auto& [name, entry] : catalog.entries()) {
+    std::set<std::string_view>& own = types[name];
+    for (std::size_t scale = 0; scale < kTypeNames.size(); ++scale) {
+      if (entry.conditions.at(scale) > 0 && !kTypeNames.at(scale).empty()) own.insert(kTypeNames.at(scale));
+    }
+  }
+  call.reply.key("attributes").begin_object();
+  for (const auto& [name, own] : types) call.reply.key(name).strings(own);
+  call.reply.end_object();
 }
 
 void Operations::join(const Request& request, Call& call) {

@@ -6,11 +6,16 @@ add_library(rangecast_matcher STATIC
   event.cpp
   explain.cpp
   files/byte_source.cpp
+  files/cell_reader.cpp
   files/csv_splitter.cpp
   files/csv_subscription.cpp
+  files/decoder.cpp
   files/feature_subscription.cpp
   files/json_splitter.cpp
+  files/local_spelling.cpp
   files/record_file.cpp
+  files/table.cpp
+  files/table_layout.cpp
   files/text_input.cpp
   filter/choices.cpp
   filter/compile.cpp
@@ -49,6 +54,7 @@ add_library(rangecast_matcher STATIC
   set/text_dictionary.cpp
   set/workers.cpp
   shapes/geojson.cpp
+  shapes/reference_system.cpp
   shapes/shape_maker.cpp
   shapes/wkt.cpp
   subscription.cpp
@@ -59,6 +65,7 @@ add_library(rangecast_matcher STATIC
   wording.cpp)
 add_library(rangecast::matcher ALIAS rangecast_matcher)
 rangecast_target(rangecast_matcher)
-target_include_directories(rangecast_matcher PUBLIC ${CMAKE_CURRENT_SOURCE_DIR}/include)
+target_include_directories(rangecast_matcher PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
+                           $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(rangecast_matcher PUBLIC cxx_std_20)
-target_link_libraries(rangecast_matcher PUBLIC rangecast_index PRIVATE simdjson::simdjson ZLIB::ZLIB)
+target_link_libraries(rangecast_matcher PUBLIC rangecast_index PRIVATE simdjson::simdjson ZLIB::ZLIB PkgConfig::uchardet)

@@ -43,6 +43,19 @@ std::string in_quotes(std::string_view text) {
   return json_string(text.substr(0, kept)) + (kept < text.size() ? "..." : "");
 }
 
+std::optional<std::string_view> near_name(std::string_view name, std::span<const std::string_view> known) {
+  const auto distance = [&](std::string_view other) {
+    const std::string_view last = other.substr(other.rfind('.') + 1, kLongestQuoteBytes);
+    const std::string_view start = name.substr(0, kLongestQuoteBytes);
+    return std::min({edit_distance(start, other.substr(0, kLongestQuoteBytes)), edit_distance(start, last),
+                     edit_distance(start, last.substr(0, last.find(" (")))});
+  };
+  const auto nearest = std::ranges::min_element(known, {}, distance);
+  return nearest != known.end() && distance(*nearest) <= std::min<std::size_t>(2, name.size() / 3)
+             ? std::optional(*nearest)
+             : std::nullopt;
+}
+
 std::string unknown_name(std::string_view kind, std::string_view name, std::span<const std::string_view> known) {
   const std::string_view start = name.substr(0, kLongestQuoteBytes);
   const std::string_view nearest =

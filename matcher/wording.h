@@ -1,6 +1,7 @@
 // Pieces of error messages.
 #pragma once
 
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -14,6 +15,9 @@ std::string in_quotes(std::string_view text);
 
 // `unknown key "wehre"; did you mean "where"?`, for a `kind` of "key". `known` must not be empty.
 std::string unknown_name(std::string_view kind, std::string_view name, std::span<const std::string_view> known);
+
+// One of `known` that differs only by case, spacing, a prefix with a dot or a slip or two.
+std::optional<std::string_view> near_name(std::string_view name, std::span<const std::string_view> known);
 
 // Returns what `read` returns, and puts `field` in front of the field of any InputError that it throws.
 template <typename Read>

@@ -19,4 +19,5 @@ add_library(rangecast_storage STATIC
   store.cpp
   write_back.cpp)
 rangecast_target(rangecast_storage)
-target_link_libraries(rangecast_storage PUBLIC Boost::headers fmt::fmt PkgConfig::xxhash Threads::Threads)
+target_link_libraries(rangecast_storage PUBLIC $<BUILD_INTERFACE:Boost::headers> fmt::fmt
+                      PkgConfig::xxhash Threads::Threads)

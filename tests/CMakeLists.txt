@@ -46,7 +46,7 @@ add_dependencies(system_tests rangecast rangecastd)
 
 # Each file of Python tests is one test to CTest. They need Debian's modules, and so Debian's python3.
 find_program(RANGECAST_PYTHON python3 HINTS /usr/bin REQUIRED)
-foreach(file monitoring/dashboard monitoring/metrics monitoring/running)
+foreach(file clients/files clients/install clients/python monitoring/dashboard monitoring/metrics monitoring/running)
   add_test(NAME ${file} COMMAND ${RANGECAST_PYTHON} -B -m pytest -q -p no:cacheprovider ${file}_test.py
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
   set_tests_properties(${file} PROPERTIES ENVIRONMENT RANGECAST_BUILD_DIR=${PROJECT_BINARY_DIR} TIMEOUT 900)

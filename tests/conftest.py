@@ -40,7 +40,8 @@ def request(address, method, path, body=None, token=None):
 
 
 class Broker:
-    def __init__(self, folder, settings):
+    def __init__(self, folder, settings, programs=BUILD / "bin"):
+        self.programs = programs
         self.data = folder / "data"
         self.config = folder / "rangecast.toml"
         self.config.write_text(settings)
@@ -49,10 +50,10 @@ class Broker:
         self.token = None
         self.log = []
 
-    def spawn(self, *flags):
+    def spawn(self):
         self.process = subprocess.Popen(
-            [BUILD / "bin/rangecastd", "--config", self.config, "--data", self.data, "--http", self.address, "--zmq",
-             self.endpoint, *flags], stderr=subprocess.PIPE, text=True)
+            [self.programs / "rangecastd", "--config", self.config, "--data", self.data, "--http", self.address,
+             "--zmq", self.endpoint], stderr=subprocess.PIPE, text=True)
 
     def after_log(self, words):
         for line in self.process.stderr:
@@ -79,7 +80,7 @@ class Broker:
         return json.loads(request(self.address, "POST", path, json.dumps(body), self.token)[1])
 
     def run(self, *arguments):
-        return run(BUILD / "bin/rangecast", *arguments, "--broker", self.endpoint)
+        return run(self.programs / "rangecast", *arguments, "--broker", self.endpoint)
 
 
 @pytest.fixture

@@ -67,7 +67,8 @@ function showStats({ sets, buffer, store, delivery, version, uptime_s: uptime })
 
   byId('buffer-bar').setAttribute('value', String(store ? buffer.resident_bytes / buffer.budget_bytes : 0));
   byId('buffer').textContent = store
-    ? `${bytes(buffer.resident_bytes)} of ${bytes(buffer.budget_bytes)} in use, for ${bytes(buffer.data_bytes)} of data. The file has ${bytes(store.file_bytes)}.`
+    ? `${bytes(buffer.resident_bytes)} of ${bytes(buffer.budget_bytes)} in use, ` +
+      `for ${bytes(buffer.data_bytes)} of data. The file has ${bytes(store.file_bytes)}.`
     : `${bytes(buffer.data_bytes)} of data, in memory only. Nothing survives a restart.`;
 }
 

@@ -28,6 +28,7 @@ constexpr std::array kRoutes{
     Route{"POST", "/v1/sets/{set}/match", "match", Body::kEvents},
     Route{"POST", "/v1/sets/{set}/query", "query", Body::kMembers},
     Route{"POST", "/v1/sets/{set}/explain", "explain", Body::kMembers},
+    Route{"GET", "/v1/sets/{set}/attributes", "attributes"},
     Route{"GET", "/v1/sets/{set}/inspect", "inspect"},
     Route{"POST", "/v1/join", "join", Body::kMembers},
     Route{"GET", "/v1/subscribers", "subscribers"},

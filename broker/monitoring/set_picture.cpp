@@ -40,8 +40,13 @@ std::string variation_text(const index::Variation& variation, const Axis& axis) 
   if (axis.scale == Scale::kTextIdentity) return text + " is in one part of the texts, by their hashes";
   if (axis.scale >= Scale::kWest)
     text += axis.scale == Scale::kWest || axis.scale == Scale::kEast ? " longitude" : " latitude";
+  // An interval ends no earlier than it starts, so these say nothing more.
+  index::Interval starts = variation.starts;
+  index::Interval ends = variation.ends;
+  if (starts.high >= ends.high) starts.high = index::kLastKey;
+  if (ends.low <= starts.low) ends.low = index::kFirstKey;
   std::string limits;
-  for (const auto& [verb, keys] : {std::pair(" starts", variation.starts), {" ends", variation.ends}}) {
+  for (const auto& [verb, keys] : {std::pair(" starts", starts), {" ends", ends}}) {
     std::string range = keys.low > index::kFirstKey ? " from " + key_text(keys.low, axis.scale) : "";
     if (keys.high < index::kLastKey) range += (range.empty() ? " by " : " to ") + key_text(keys.high, axis.scale);
     if (!range.empty()) limits.append(limits.empty() ? "" : " and").append(verb).append(range);

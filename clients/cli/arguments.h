@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "matcher/files/file_options.h"
+
 namespace rangecast::cli {
 
 // Everything that a command line can say. Each command reads its own part.
@@ -16,7 +18,7 @@ struct Arguments {
   std::string format;  // Empty for a table on a terminal and JSON Lines anywhere else.
   bool skip_invalid = false;
   std::optional<std::string> antimeridian;
-  std::optional<std::string> id_field;
+  matcher::FileOptions file_options;
 
   std::string directory;
   std::vector<std::string> files;

@@ -54,7 +54,7 @@ struct Batch {
 };
 
 void send_file(const Arguments& arguments, const std::function<std::string(matcher::RecordFile&)>& read,
-               const std::function<void(const Batch&)>& send) {
+               const std::function<void(const Batch&)>& send, const WantedAttributes* wanted = nullptr) {
   Batch batch;
   const auto flush = [&] {
     if (!batch.items.empty()) send(std::exchange(batch, {}));
@@ -63,11 +63,12 @@ void send_file(const Arguments& arguments, const std::function<std::string(match
     if (std::string item = read(file); !item.empty()) batch.add(std::move(item), file.number(), file.place());
     if (batch.items.size() == kMostBatchItems || batch.bytes >= kMostBatchBytes) flush();
   };
-  read_records(arguments.files.empty() ? "-" : arguments.files.front(), arguments, add, flush);
+  read_records(arguments.files.empty() ? "-" : arguments.files.front(), arguments, add, flush, wanted);
 }
 
 // `send` returns the broker's warnings, which name an event as "events[3].price: ...".
-void send_events(const Arguments& arguments, const std::function<std::vector<std::string>(const Batch&)>& send) {
+void send_events(const Arguments& arguments, client::Client& broker,
+                 const std::function<std::vector<std::string>(const Batch&)>& send) {
   Warnings warnings;
   const auto send_and_warn = [&](const Batch& batch) {
     for (const std::string_view warning : send(batch)) {
@@ -81,11 +82,13 @@ void send_events(const Arguments& arguments, const std::function<std::vector<std
   if (arguments.event) return send_and_warn({{*arguments.event}, {1}, {"--event"}});
 
   matcher::Event event;
+  WantedAttributes wanted(broker, set_of(arguments));
   const auto read = [&](matcher::RecordFile& file) {
     file.read_event(event);
+    wanted.note(event);
     return file.event_json();
   };
-  send_file(arguments, read, send_and_warn);
+  send_file(arguments, read, send_and_warn, &wanted);
 }
 
 std::string subscription_from_flags(const Arguments& arguments, const std::string& where) {
@@ -192,7 +195,7 @@ void run_list(const Arguments& arguments) {
 void run_publish(const Arguments& arguments) {
   client::Client broker = connect(arguments);
   Output output(arguments.format, {"event", "matched"});
-  send_events(arguments, [&](const Batch& batch) {
+  send_events(arguments, broker, [&](const Batch& batch) {
     client::Published published = broker.publish(set_of(arguments), batch.items, {arguments.antimeridian});
     for (std::size_t index = 0; index < batch.items.size(); ++index) {
       JsonWriter json;
@@ -208,7 +211,7 @@ void run_match_on_broker(const Arguments& arguments) {
   if (arguments.files.size() != 1) throw InputError("", "with --set, match takes one file, of events");
   client::Client broker = connect(arguments);
   Output output(arguments.format, {"event", arguments.count_only ? "count" : "matches"});
-  send_events(arguments, [&](const Batch& batch) {
+  send_events(arguments, broker, [&](const Batch& batch) {
     client::Matched matched = broker.match(set_of(arguments), batch.items, {arguments.antimeridian});
     for (std::size_t index = 0; index < batch.items.size(); ++index) {
       const std::vector<std::string>& ids = matched.matches.at(index);

@@ -2,7 +2,6 @@
 #include <system_error>
 
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include <rangecast/client.h>
 
@@ -37,7 +36,6 @@ class PairPrinter {
 
   void add_pair(std::string_view left, std::string_view right) {
     ++pairs_;
-    make_way();
     output_.row(
         matcher::JsonWriter().begin_object().key("left").string(left).key("right").string(right).end_object().text());
   }
@@ -49,18 +47,13 @@ class PairPrinter {
   }
 
   void flush(double progress) {
-    make_way();
     output_.flush();
     bar_.show(progress, fmt::format("{} pairs", pairs_));
   }
 
-  void warn(std::string_view warning) {
-    bar_.wipe();
-    report(fmt::format("warning: {}", warning));
-  }
+  void warn(std::string_view warning) { report(fmt::format("warning: {}", warning)); }
 
   void finish(std::string_view explanation) {
-    bar_.wipe();
     if (dissolver_) {
       if (dissolver_->unnamed() > 0)
         warn(fmt::format("{} of the {} pairs have no {} in their meta, and are merged under null",
@@ -87,19 +80,13 @@ class PairPrinter {
 
   // A Feature waits until it is known whether a comma follows it.
   void print_feature(std::string_view feature) {
-    make_way();
     output_.row(held_ ? *held_ + ',' : std::string(kOpening));
     held_ = feature;
-  }
-
-  void make_way() {
-    if (shares_terminal_) bar_.wipe();
   }
 
   const Arguments& arguments_;
   Output output_;
   ProgressBar bar_;
-  bool shares_terminal_ = isatty(STDOUT_FILENO) != 0;
   std::optional<matcher::Dissolver> dissolver_;
   std::optional<std::string> held_;
   std::uint64_t pairs_ = 0;

@@ -113,12 +113,49 @@ class CommandLine {
     sub.add_flag("--skip-invalid", arguments_.skip_invalid, "Report a bad record and go on");
     add_text(sub, "--antimeridian", arguments_.antimeridian, "shortest lets an edge of more than 180° cross it")
         ->check(CLI::IsMember({"as-written", "shortest"}));
-    if (sub.get_name() != "publish")
-      add_text(sub, "--id-field", arguments_.id_field, "The property that holds a GeoJSON Feature's id")
-          ->type_name("NAME");
+    add_file_options(sub);
     return sub.add_option(name, arguments_.files, help + ": JSON or CSV, gzipped or not; - is standard input")
         ->expected(1, most)
         ->type_name("");
+  }
+
+  void add_file_options(CLI::App& command) {
+    matcher::FileOptions& options = arguments_.file_options;
+    const auto add_mark = [&](const std::string& name, std::optional<char>& target, const std::string& help) {
+      const auto keep = [&target, name](const std::string& mark) {
+        target = mark == "tab" || mark == "\\t" ? '\t' : mark.size() == 1 ? mark.front() : '"';
+        if (target == '"' || target == '\n' || target == '\r')
+          throw CLI::ValidationError(name, "expected one character, or tab");
+      };
+      return command.add_option_function<std::string>(name, keep, help)->type_name("MARK");
+    };
+    const auto keep_missing = [&options](const std::string& list) { options.missing = CLI::detail::split(list, ','); };
+    std::vector<CLI::Option*> added{
+        add_text(command, "--encoding", options.encoding, "Of a file that is not Unicode, such as windows-1252")
+            ->type_name("NAME"),
+        add_mark("--delimiter", options.delimiter, "Between the cells of a table, such as ';' or tab"),
+        add_count(command, "--header-line", options.header_line, "The line with a table's column names"),
+        add_mark("--decimal", options.decimal_mark, "The decimal mark in such as 1,234")
+            ->check(CLI::IsMember({".", ","}).description("")),
+        add_text(command, "--date-order", options.date_order, "For dates such as 01/02/2026")
+            ->check(CLI::IsMember({"dmy", "mdy", "ymd"})),
+        command
+            .add_option_function<std::string>("--missing", keep_missing,
+                                              "Cells that mean no value, in place of NA,N/A,NULL and the like")
+            ->type_name("LIST"),
+        command
+            .add_option("--verbatim", options.verbatim_columns,
+                        "Leave this column's cells as they are. May be repeated")
+            ->type_name("COLUMN")
+            ->allow_extra_args(false)};
+    if (command.get_name() != "publish") {
+      added.push_back(
+          add_text(command, "--id-field", options.id_field, "The property or column that holds a subscription's id")
+              ->type_name("NAME"));
+      added.push_back(command.add_flag("--conditions", options.columns_are_conditions,
+                                       "The columns beside a WKT column are conditions, not meta"));
+    }
+    for (CLI::Option* option : added) option->group("Reading files");
   }
 
   CLI::Option* add_id(CLI::App& sub, const std::string& name, const std::string& help) {
@@ -244,7 +281,10 @@ class CommandLine {
 int run(int argc, char** argv) {
   CLI::App app("Matches events against ranges and shapes, from files or through a broker.", "rangecast");
   app.set_version_flag("--version", "rangecast " RANGECAST_VERSION);
-  app.footer("Run rangecast COMMAND --help for a command's options and an example.")->require_subcommand(1);
+  app.footer(
+         "Run rangecast COMMAND --help for a command's options.\n\nExample:\n  rangecast match searches.jsonl "
+         "houses.csv")
+      ->require_subcommand(1);
   CommandLine command_line(app);
   try {
     app.parse(argc, argv);

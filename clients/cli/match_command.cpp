@@ -24,13 +24,15 @@ class FileMatch {
   void load(const std::string& path) { load_subscriptions(path, arguments_, set_, warnings_); }
 
   void match(const std::string& path) {
+    WantedAttributes wanted(set_.filters().catalog());
     const auto add = [&](matcher::RecordFile& file) {
       if (events_.size() == sources_.size()) events_.emplace_back();
       file.read_event(events_[sources_.size()]);
+      wanted.note(events_[sources_.size()]);
       sources_.push_back({file.number(), file.place(), arguments_.full ? file.event_json() : ""});
       if (sources_.size() == kEventsPerThread * workers_.matchers().size()) match_batch();
     };
-    read_records(path, arguments_, add, [&] { match_batch(); });
+    read_records(path, arguments_, add, [&] { match_batch(); }, &wanted);
   }
 
  private:

@@ -8,6 +8,7 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
+#include "clients/cli/progress_bar.h"
 #include "matcher/value/spelling.h"
 #include "matcher/value/utf8.h"
 
@@ -101,6 +102,7 @@ void Output::lay_out_table() {
 
 void Output::flush() {
   lay_out_table();
+  if (!text_.empty() && isatty(STDOUT_FILENO) != 0) ProgressBar::wipe();
   if (std::fwrite(text_.data(), 1, text_.size(), stdout) != text_.size() || std::fflush(stdout) != 0) {
     throw std::system_error(errno, std::generic_category(), "cannot write the output");
   }
@@ -115,6 +117,12 @@ std::string printable(std::string_view text) {
     if (byte == 0xC2 && next >= 0x80 && next <= 0x9F) {  // The second block of controls, in UTF-8.
       shown += fmt::format("\\u{:04x}", next);
       ++offset;
+    } else if (const std::string_view three = text.substr(offset, 3);
+               (three >= "\xE2\x80\xAA" && three <= "\xE2\x80\xAE") ||
+               (three >= "\xE2\x81\xA6" && three <= "\xE2\x81\xA9")) {
+      shown += fmt::format("\\u{:04x}",
+                           0x2000 + ((next & 0x3F) << 6) + (three.back() & 0x3F));  // These turn the line round.
+      offset += 2;
     } else if (byte < 0x20 || byte == 0x7F) {
       shown += fmt::format("\\u{:04x}", byte);
     } else {
@@ -124,7 +132,10 @@ std::string printable(std::string_view text) {
   return shown;
 }
 
-void report(std::string_view message) { static_cast<void>(std::fputs((printable(message) + '\n').c_str(), stderr)); }
+void report(std::string_view message) {
+  ProgressBar::wipe();
+  static_cast<void>(std::fputs((printable(message) + '\n').c_str(), stderr));
+}
 
 Warnings::~Warnings() {
   if (left_out_ > 0) report("warning: " + std::to_string(left_out_) + " more warnings like these were left out");

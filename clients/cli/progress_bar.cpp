@@ -19,7 +19,7 @@ ProgressBar::ProgressBar()
     : is_terminal_(isatty(STDERR_FILENO) != 0), next_drawing_(std::chrono::steady_clock::now() + kDrawingInterval) {}
 
 void ProgressBar::show(double share, std::string_view note) {
-  if (!is_terminal_ || std::chrono::steady_clock::now() < next_drawing_) return;
+  if (!is_due()) return;
   next_drawing_ = std::chrono::steady_clock::now() + kDrawingInterval;
   is_shown_ = true;
   share = std::clamp(share, 0.0, 1.0);

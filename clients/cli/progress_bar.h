@@ -15,12 +15,13 @@ class ProgressBar {
 
   // `share` is from 0 to 1.
   void show(double share, std::string_view note);
-  // Call it before anything else is printed.
-  void wipe();
+  bool is_due() const { return is_terminal_ && std::chrono::steady_clock::now() >= next_drawing_; }
+  // Whatever else prints calls this first.
+  static void wipe();
 
  private:
   bool is_terminal_;
-  bool is_shown_ = false;
+  static inline bool is_shown_ = false;
   std::chrono::steady_clock::time_point next_drawing_;
 };
 

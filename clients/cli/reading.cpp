@@ -2,19 +2,31 @@
 
 #include <fmt/core.h>
 
+#include "clients/cli/progress_bar.h"
 #include "matcher/json/json_writer.h"
 #include "matcher/wording.h"
 
 namespace rangecast::cli {
 
 void read_records(const std::string& path, const Arguments& arguments,
-                  const std::function<void(matcher::RecordFile&)>& read, const std::function<void()>& flush) {
-  const auto long_edges =
-      arguments.antimeridian == "shortest" ? matcher::LongEdges::kShortest : matcher::LongEdges::kAsWritten;
-  matcher::RecordFile file(path, {long_edges, arguments.id_field}, flush);
+                  const std::function<void(matcher::RecordFile&)>& read, const std::function<void()>& flush,
+                  const WantedAttributes* wanted) {
+  const std::string name = matcher::RecordFile::name_of(path);
+  matcher::FileOptions options = arguments.file_options;
+  if (arguments.antimeridian == "shortest") options.long_edges = matcher::LongEdges::kShortest;
+  if (wanted != nullptr) options.use_of = [&](std::string_view column) { return wanted->use_of(column); };
+  options.warn = [&](std::size_t line, const std::string& message) {
+    report(fmt::format("{}:{}: warning: {}", name, line, message));
+  };
+  matcher::RecordFile file(path, std::move(options), flush);
+  ProgressBar progress;
   std::size_t skipped = 0;
   try {
     while (file.next()) {
+      if (progress.is_due()) {
+        if (const std::optional<double> share = file.share_read())
+          progress.show(*share, fmt::format("{} records", file.number()));
+      }
       try {
         read(file);
       } catch (const matcher::InputError& error) {
@@ -28,7 +40,8 @@ void read_records(const std::string& path, const Arguments& arguments,
     throw;
   }
   flush();
-  if (skipped > 0) report(fmt::format("warning: skipped {} of the {} records of {}", skipped, file.number(), path));
+  if (skipped > 0) report(fmt::format("warning: skipped {} of the {} records of {}", skipped, file.number(), name));
+  if (wanted != nullptr) wanted->report_absent();
 }
 
 std::string read_subscription(matcher::RecordFile& file, std::string_view default_subscriber, Warnings& warnings) {

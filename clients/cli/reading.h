@@ -5,6 +5,7 @@
 
 #include "clients/cli/arguments.h"
 #include "clients/cli/output.h"
+#include "clients/cli/wanted_attributes.h"
 #include "matcher/files/record_file.h"
 #include "matcher/set/subscription_set.h"
 
@@ -12,9 +13,10 @@ namespace rangecast::cli {
 
 // Calls `read` for each record of a file. If that throws InputError, the record is reported and skipped with
 // --skip-invalid, and otherwise the error is passed on. `flush` is called whenever the input pauses, and when it ends
-// for any reason, so that every record before a bad one takes effect.
+// for any reason, so that every record before a bad one takes effect. `wanted` is for a file of events.
 void read_records(const std::string& path, const Arguments& arguments,
-                  const std::function<void(matcher::RecordFile&)>& read, const std::function<void()>& flush);
+                  const std::function<void(matcher::RecordFile&)>& read, const std::function<void()>& flush,
+                  const WantedAttributes* wanted = nullptr);
 
 // Reads the current record as a subscription, reports its warnings, and returns its stored form. That is empty
 // for a Feature without a geometry.

@@ -202,6 +202,15 @@ std::vector<SetSize> Client::sets() {
 
 bool Client::is_listening(std::string_view subscriber) const { return connection_->is_listening(subscriber); }
 
+std::map<std::string, std::vector<std::string>> Client::attributes(std::string_view set) {
+  return connection_->call("attributes", R"(,"set":)" + as_json(set), [](simdjson::dom::object reply) {
+    std::map<std::string, std::vector<std::string>> attributes;
+    for (const auto [name, types] : simdjson::dom::object(reply["attributes"]))
+      attributes.emplace(name, strings_in(types));
+    return attributes;
+  });
+}
+
 void Client::ping() { connection_->call("ping", "", ignore); }
 
 std::string Client::stats() { return connection_->call("stats", "", report_in); }

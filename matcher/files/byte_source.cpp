@@ -8,6 +8,7 @@
 #define ZLIB_CONST
 #include <fcntl.h>
 #include <poll.h>
+#include <sys/stat.h>
 #include <unistd.h>
 #include <zlib.h>
 
@@ -18,6 +19,7 @@ namespace {
 
 constexpr std::size_t kChunkBytes = std::size_t{128} << 10;
 constexpr std::string_view kGzipMark = "\x1F\x8B";
+constexpr int kPauseMs = 100;
 constexpr int kGzipWindowBits = 16 + MAX_WBITS;
 
 int open_for_reading(const std::string& path) {
@@ -93,6 +95,17 @@ std::string_view ByteSource::read() {
     output = inflater_->inflate_some();
   }
   return output;
+}
+
+bool ByteSource::has_paused() const {
+  pollfd input{.fd = descriptor_, .events = POLLIN};
+  return (!inflater_ || inflater_->needs_input()) && poll(&input, 1, kPauseMs) == 0;
+}
+
+std::optional<double> ByteSource::share_read() const {
+  struct stat status{};
+  if (fstat(descriptor_, &status) != 0 || !S_ISREG(status.st_mode) || status.st_size == 0) return std::nullopt;
+  return static_cast<double>(lseek(descriptor_, 0, SEEK_CUR)) / static_cast<double>(status.st_size);
 }
 
 // Returns the first `kept` bytes of the previous call, and then the new ones.

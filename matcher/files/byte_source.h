@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -19,6 +20,10 @@ class ByteSource {
 
   // Some more bytes, valid until the next call, or none at the end. Throws InputError on damaged gzip.
   std::string_view read();
+  // Whether a pipe or terminal still has nothing more after a moment.
+  bool has_paused() const;
+  // Nothing for a pipe.
+  std::optional<double> share_read() const;
 
  private:
   class Inflater;

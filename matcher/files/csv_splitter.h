@@ -12,9 +12,14 @@ namespace rangecast::matcher {
 class CsvSplitter {
  public:
   // Keeps the reference.
-  explicit CsvSplitter(TextInput& input) : input_(&input) {}
+  CsvSplitter(TextInput& input, char delimiter)
+      : input_(&input),
+        delimiter_(delimiter),
+        spaces_(delimiter == '\t'  ? " "
+                : delimiter == ' ' ? ""
+                                   : " \t") {}
 
-  // Skips empty lines, and returns false at the end. Throws InputError if a quote is never closed.
+  // Skips rows whose cells are all empty, and returns false at the end. Throws InputError if a quote is never closed.
   bool next(std::vector<std::string>& cells);
   // Where the latest row starts.
   std::size_t line() const { return line_; }
@@ -24,10 +29,13 @@ class CsvSplitter {
   bool starts_like_json() const { return starts_like_json_; }
 
  private:
+  void take_row(std::vector<std::string>& cells);
   // Returns whether the cell is well formed.
   bool take_cell(std::string& cell);
 
   TextInput* input_;
+  char delimiter_;
+  std::string_view spaces_;
   std::size_t line_ = 1;
   bool starts_like_json_ = false;
   std::optional<std::size_t> malformed_cell_;

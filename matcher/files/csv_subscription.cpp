@@ -30,6 +30,8 @@ void write_equality(std::string_view cell, JsonWriter& json) {
     json.raw(literal_text(*number));
   } else if (equals_ignoring_case(cell, "TRUE") || equals_ignoring_case(cell, "FALSE")) {
     json.boolean(equals_ignoring_case(cell, "TRUE"));
+  } else if (time_spelled_by(cell)) {
+    json.begin_object().key("gte").string(cell).key("lte").string(cell).end_object();
   } else {
     json.string(cell);
   }
@@ -53,19 +55,19 @@ void write_range(const std::string& attribute, std::string_view low, std::string
   json.end_object();
 }
 
-void write_conditions(std::span<const std::string> header, std::span<const std::string> cells, JsonWriter& json) {
+void write_conditions(std::span<const std::string> header, std::span<const std::string> cells,
+                      std::optional<std::size_t> shape_column, JsonWriter& json) {
   const auto cell_under = [&](const std::string& name) -> std::string_view {
     const auto column = std::ranges::find(header, name);
     return column != header.end() ? std::string_view(cells[column - header.begin()]) : "";
   };
-  json.key("where").begin_object();
   for (std::size_t column = 0; column < header.size(); ++column) {
     const std::string& name = header[column];
     // A first column without a name is the row number, as data frames write it.
-    if (cells[column].empty() || (name.empty() && column == 0) || is_identity(name)) continue;
+    if (cells[column].empty() || (name.empty() && column == 0) || is_identity(name) || column == shape_column) continue;
     if (name.empty()) throw InputError("", "column " + std::to_string(column + 1) + " has a value but no name");
     if (equals_ignoring_case(name, "WHERE")) throw InputError(name, R"(the column of filters is named "where")");
-    if (name.size() <= kSuffixLength || !(name.ends_with("_min") || name.ends_with("_max"))) {
+    if (!is_bound_column(name)) {
       write_equality(cells[column], json.key(name));
       continue;
     }
@@ -74,29 +76,35 @@ void write_conditions(std::span<const std::string> header, std::span<const std::
     if (name.ends_with("_min") || low.empty())
       write_range(attribute, low, cell_under(attribute + "_max"), json.key(attribute));
   }
-  json.end_object();
 }
 
 }  // namespace
 
-std::string subscription_from_row(std::span<const std::string> header, std::span<const std::string> cells) {
+bool is_bound_column(std::string_view name) {
+  return name.size() > kSuffixLength && (name.ends_with("_min") || name.ends_with("_max"));
+}
+
+std::string subscription_from_row(std::span<const std::string> header, std::span<const std::string> cells,
+                                  std::optional<std::size_t> shape_column, bool has_meta) {
   JsonWriter json;
   JsonWriter meta;
   json.begin_object();
   meta.begin_object();
-  bool has_meta = false;
   for (std::size_t column = 0; column < header.size(); ++column) {
     const std::string& name = header[column];
-    if (cells[column].empty() || name.empty()) continue;
+    if (cells[column].empty() || name.empty() || column == shape_column) continue;
     const bool own = is_identity(name) || name == "where";
     (own ? json : meta).key(name).string(cells[column]);
-    has_meta = has_meta || !own;
   }
   if (std::ranges::find(header, "where") == header.end()) {
-    write_conditions(header, cells, json);
-  } else if (has_meta) {
-    json.key("meta").raw(meta.end_object().text());
+    json.key("where").begin_object();
+    if (shape_column && cells[*shape_column].empty() && has_meta) return "";
+    if (shape_column && !cells[*shape_column].empty())
+      json.key("geometry").begin_object().key("intersects").string(cells[*shape_column]).end_object();
+    if (!has_meta) write_conditions(header, cells, shape_column, json);
+    json.end_object();
   }
+  if (has_meta && meta.end_object().text() != "{}") json.key("meta").raw(meta.text());
   return json.end_object().take();
 }
 

@@ -1,12 +1,19 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <string>
+#include <string_view>
 
 namespace rangecast::matcher {
 
-// A row of a table as the JSON of a subscription. Beside `id` and `subscriber`, the table has either a `where` column,
-// and then the rest is `meta`, or columns of conditions: NAME_min and NAME_max for bounds, and NAME for equality.
-std::string subscription_from_row(std::span<const std::string> header, std::span<const std::string> cells);
+// NAME_min or NAME_max.
+bool is_bound_column(std::string_view name);
+
+// A row of a table as the JSON of a subscription. `id`, `subscriber` and `where` are what they say, and the shape
+// column is a condition on `geometry`. The others are `meta`, or else bounds and equalities. Empty for a row that
+// could only have had a shape, and has none.
+std::string subscription_from_row(std::span<const std::string> header, std::span<const std::string> cells,
+                                  std::optional<std::size_t> shape_column, bool has_meta);
 
 }  // namespace rangecast::matcher

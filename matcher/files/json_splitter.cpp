@@ -5,6 +5,7 @@
 #include <rangecast/input_error.h>
 
 #include "matcher/shapes/geojson.h"
+#include "matcher/shapes/reference_system.h"
 
 namespace rangecast::matcher {
 namespace {
@@ -16,11 +17,16 @@ bool reaches_features(const std::string& start) {
   const std::size_t key_end = start.find_last_not_of(": \t");
   if (!std::string_view(start).substr(0, key_end + 1).ends_with(R"("features")")) return false;
   if (start.find(R"("FeatureCollection")") == std::string::npos) return false;
+  JsonParser parser;
+  std::optional<Json> head;
   try {
-    return has_type(JsonParser().parse(start + "[]}"), "FeatureCollection");
+    head = parser.parse(start + "[]}");
   } catch (const InputError&) {
     return false;  // The whole record will have the same fault.
   }
+  if (!has_type(*head, "FeatureCollection")) return false;
+  check_crs_member(*head);
+  return true;
 }
 
 }  // namespace
@@ -51,7 +57,7 @@ bool JsonSplitter::reach_next_element() {
     if (in_collection_) {
       std::string rest = R"({"features":[])";
       take_value(rest, 1);
-      JsonParser().parse(rest);  // For its faults.
+      check_crs_member(JsonParser().parse(rest));
     }
     in_array_ = false;
     input_->skip_any_of(kSpace);

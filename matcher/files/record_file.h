@@ -2,24 +2,16 @@
 
 #include <functional>
 #include <optional>
-#include <span>
 #include <string>
-#include <vector>
 
 #include <rangecast/input_error.h>
 
 #include "matcher/event.h"
-#include "matcher/files/csv_splitter.h"
 #include "matcher/files/json_splitter.h"
-#include "matcher/files/text_input.h"
+#include "matcher/files/table.h"
 #include "matcher/subscription.h"
 
 namespace rangecast::matcher {
-
-struct FileOptions {
-  LongEdges long_edges = LongEdges::kAsWritten;
-  std::optional<std::string> id_field;  // The property that holds a Feature's id.
-};
 
 // A file of subscriptions or events, one record at a time. Its first bytes tell JSON from CSV.
 //
@@ -29,12 +21,16 @@ class RecordFile {
  public:
   explicit RecordFile(const std::string& path, FileOptions options = {}, std::function<void()> before_waiting = {});
 
+  static std::string name_of(const std::string& path) { return path == "-" ? "standard input" : path; }
+
   // Moves to the next record, and returns false at the end.
   bool next();
   // Counts from 1.
   std::size_t number() const { return number_; }
   // "file:line", and in a FeatureCollection, which may be all one line, the Feature's number.
   std::string place() const;
+  // Nothing for a pipe.
+  std::optional<double> share_read() const { return source_.share_read(); }
 
   void read_event(Event& event);
   // The record that read_event() has accepted, as compact JSON.
@@ -47,15 +43,15 @@ class RecordFile {
   decltype(auto) with_place(const Read& read);
   void start();
   bool next_json();
-
-  void check_header() const;
-  void check_row() const;
+  Json parse_record();
 
   std::string name_;
   FileOptions options_;
-  TextInput input_;
+  ByteSource source_;
+  Decoder decoder_{source_, options_.encoding};
+  TextInput input_{decoder_};
   std::optional<JsonSplitter> json_;
-  std::optional<CsvSplitter> csv_;
+  std::optional<Table> table_;
   std::size_t number_ = 0;
 
   JsonParser parser_;
@@ -64,8 +60,6 @@ class RecordFile {
   // Of a collection that had to be read whole.
   JsonParser collection_parser_;
   std::optional<Json::Items<Json>> features_;
-  std::vector<std::string> header_;
-  std::vector<std::string> cells_;
 };
 
 }  // namespace rangecast::matcher

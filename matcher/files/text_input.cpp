@@ -8,18 +8,15 @@
 
 namespace rangecast::matcher {
 
-void TextInput::start() {
-  constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";
-  std::string_view chunk;
-  do {
-    first_bytes_ += chunk = source_.read();
-  } while (!chunk.empty() && kByteOrderMark.starts_with(first_bytes_) && first_bytes_ != kByteOrderMark);
-  rest_ = first_bytes_;
-  if (rest_.starts_with(kByteOrderMark)) rest_.remove_prefix(kByteOrderMark.size());
-  if (rest_.starts_with("\xFF\xFE") || rest_.starts_with("\xFE\xFF") ||
-      rest_.substr(0, 4).find('\0') != std::string::npos) {
-    throw InputError("", "the file is UTF-16 or not text at all; save it as UTF-8");
-  }
+bool TextInput::read_ahead() {
+  std::string text(rest_);
+  const std::string_view more = decoder_->read();
+  rest_ = held_ = std::move(text += more);
+  return !more.empty();
+}
+
+void TextInput::skip_lines_before(std::size_t line) {
+  while (line_ < line && peek()) take();
 }
 
 void TextInput::skip_any_of(std::string_view bytes) {

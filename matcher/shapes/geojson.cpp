@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "matcher/shapes/reference_system.h"
 #include "matcher/shapes/wkt.h"
 #include "matcher/value/spelling.h"
 #include "matcher/value/utf8.h"
@@ -67,6 +68,7 @@ void add_geojson(const Json& json, Geometry& all) {
   if (!json.is(JsonKind::kObject)) json.fail_expecting(R"(a GeoJSON geometry, {"lon": …, "lat": …} or WKT)");
   const std::string_view type =
       in_field("type", [&, member = required_member(json, "type")] { return member.string(); });
+  check_crs_member(json);
   if (type == "Feature") {
     if (const std::optional<Json> geometry = json.find("geometry"))
       in_field("geometry", [&] { add_geojson(*geometry, all); });

@@ -67,11 +67,13 @@ TEST_CASE("a bad record is reported with its line, and the next is read") {
   CHECK(read_file("{\"a\":0\n{\"a\":1}\n{\"a\":[1,\nnonsense, more\n{\"a\":\"x\n{\"a\":2}\n") ==
         Lines{"f:1" + broken, R"({"a":1})", "f:3" + broken, "f:4: not valid JSON: a word is not true, false or null",
               "f:5: not valid JSON: a string has no closing quote", R"({"a":2})"});
+  const std::string advice = "; see --delimiter, --header-line and --skip-invalid";
   CHECK(read_file("a,b\n\"two\nlines\",1\n1\n1,2,3\n\"x\"y,1\n1,\xE9\n3,4\n\"open,5\n") ==
-        Lines{R"({"a":"two\nlines","b":"1"})", "f:4: the row has 1 cells, but the header has 2",
-              "f:5: the row has 3 cells, but the header has 2",
+        Lines{R"({"a":"two\nlines","b":"1"})", "f:4: the row has 1 cells, but the header has 2" + advice,
+              "f:5: the row has 3 cells, but the header has 2" + advice,
               "f:6: a: text follows the closing quote; write a quote inside a cell twice",
-              "f:7: b: is not UTF-8; save the file as UTF-8", R"({"a":"3","b":"4"})", "f:9: a quote is never closed"});
+              "f:7: b: is not UTF-8; name the file's code page, such as --encoding windows-1252",
+              R"({"a":"3","b":"4"})", "f:9: a quote is never closed"});
 }
 
 TEST_CASE("a record is read whole or not at all, wherever its lines end") {
@@ -85,11 +87,11 @@ TEST_CASE("a record is read whole or not at all, wherever its lines end") {
 }
 
 TEST_CASE("a cell of conditions is not misread") {
-  CHECK(read_file(",code,p_min,\n0,12E3,,\n1,+4930,,\n2,1.50,,\n3,,\"1,000\",\n4,,,5\n", true) ==
+  CHECK(read_file(",code,p_min,\n0,12E3,,\n1,+4930,,\n2,1.50,,\n3,,many,\n4,,,5\n", true) ==
         Lines{R"({"id":"1","subscriber":"default","where":{"code":"12E3"}})",
               R"({"id":"2","subscriber":"default","where":{"code":"+4930"}})",
               R"({"id":"3","subscriber":"default","where":{"code":1.5}})",
-              R"(f:5: p_min: "1,000" is not a number or a time; write a range of text in a where column)",
+              R"(f:5: p_min: "many" is not a number or a time; write a range of text in a where column)",
               "f:6: column 4 has a value but no name"});
 }
 

@@ -88,6 +88,7 @@ std::vector<Guarded> guarded_requests() {
       {"stats", R"("ref":1)", "GET /v1/stats", "", "root", {"feed", "ann"}},
       {"metrics", R"("ref":1)", "GET /metrics", "", "root", {"feed", "ann"}},
       {"inspect", R"("set":"s")", "GET /v1/sets/s/inspect", "", "root", {"feed", "ann"}},
+      {"attributes", R"("set":"s")", "GET /v1/sets/s/attributes", "", "feed", {"ann", "outsider"}},
       {"backup", R"("ref":1)", "GET /v1/backup", "", "root", {"feed", "ann"}},
   };
 }

@@ -12,6 +12,7 @@
 #include <chrono>
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <memory>
 #include <optional>
 #include <stdexcept>
@@ -195,6 +196,8 @@ class Client {
   Deleted delete_subscriber(std::string_view subscriber);
 
   std::vector<SetSize> sets();
+  // For each name in the set's filters, the types that they test for, such as "number".
+  std::map<std::string, std::vector<std::string>> attributes(std::string_view set);
 
   void ping();
   std::string stats();

@@ -1,0 +1,70 @@
+#include "clients/cli/wanted_attributes.h"
+
+#include <fmt/core.h>
+
+#include "clients/cli/output.h"
+#include "matcher/wording.h"
+
+namespace rangecast::cli {
+namespace {
+
+using matcher::ColumnUse;
+
+constexpr std::size_t kMostOtherNames = 2000;
+constexpr std::size_t kMostAbsentShown = 10;
+
+}  // namespace
+
+WantedAttributes::WantedAttributes(const matcher::AttributeCatalog& catalog) {
+  for (const auto& [name, entry] : catalog.entries()) {
+    uses_[name] = entry.uses(matcher::Scale::kNumber) || entry.uses(matcher::Scale::kTime) ? ColumnUse::kQuantity
+                                                                                           : ColumnUse::kText;
+    absent_.insert(name);
+  }
+}
+
+WantedAttributes::WantedAttributes(client::Client& broker, const std::string& set) {
+  try {
+    for (const auto& [name, types] : broker.attributes(set)) {
+      uses_[name] = std::ranges::count(types, "number") + std::ranges::count(types, "time") > 0 ? ColumnUse::kQuantity
+                                                                                                : ColumnUse::kText;
+      absent_.insert(name);
+    }
+  } catch (const client::Error& error) {
+    if (error.code() != "forbidden" && error.code() != "unknown_op" && error.code() != "too_large") throw;
+    is_known_ = false;
+  }
+}
+
+ColumnUse WantedAttributes::use_of(std::string_view name) const {
+  const auto named = uses_.find(name);
+  return named != uses_.end() ? named->second : is_known_ ? ColumnUse::kText : ColumnUse::kUnknown;
+}
+
+void WantedAttributes::note(const matcher::Event& event) {
+  has_events_ = true;
+  if (absent_.empty()) return;
+  for (const matcher::Attribute& attribute : event.attributes()) {
+    if (const auto named = absent_.find(attribute.name); named != absent_.end()) {
+      absent_.erase(named);
+    } else if (others_.size() < kMostOtherNames && !others_.contains(attribute.name) &&
+               !uses_.contains(attribute.name)) {
+      others_.emplace(attribute.name);
+    }
+  }
+}
+
+void WantedAttributes::report_absent() const {
+  if (!has_events_) return;
+  const std::vector<std::string_view> others(others_.begin(), others_.end());
+  std::size_t shown = 0;
+  for (const std::string& name : absent_) {
+    if (shown++ == kMostAbsentShown)
+      return report(fmt::format("warning: nor had any event {} more", absent_.size() - kMostAbsentShown));
+    const std::optional<std::string_view> near = matcher::near_name(name, others);
+    report(fmt::format("warning: the filters name {}, which no event had{}", matcher::in_quotes(name),
+                       near ? "; did you mean " + matcher::in_quotes(*near) + '?' : ""));
+  }
+}
+
+}  // namespace rangecast::cli

@@ -1,0 +1,12 @@
+# Defines rangecast::client and rangecast::matcher. They are static libraries, so what they use is found here too.
+include(CMakeFindDependencyMacro)
+foreach(rangecast_dependency OpenSSL PkgConfig Threads ZLIB)
+  find_dependency(${rangecast_dependency})
+endforeach()
+foreach(rangecast_dependency cppzmq fmt GEOS hwy simdjson)
+  find_dependency(${rangecast_dependency} CONFIG)
+endforeach()
+pkg_check_modules(geographiclib REQUIRED QUIET IMPORTED_TARGET geographiclib)
+pkg_check_modules(uchardet REQUIRED QUIET IMPORTED_TARGET uchardet)
+pkg_check_modules(xxhash REQUIRED QUIET IMPORTED_TARGET libxxhash)
+include(${CMAKE_CURRENT_LIST_DIR}/rangecast-targets.cmake)
