@@ -126,6 +126,8 @@ class BufferManager {
   bool is_resident(UnitId id) const;
   bool is_pinned(UnitId id) const { return is_resident(id) && units_[id].frame.load()->pins > 0; }
   bool is_dirty(UnitId id) const { return units_[id].first_page == 0; }
+  // Whether it is on disk as it is now, or a snapshot is about to put it there.
+  bool is_in_checkpoint(UnitId id) const { return !is_dirty(id) || units_[id].frame.load()->awaits_checkpoint; }
   std::size_t size_bytes(UnitId id) const { return std::size_t{units_[id].pages} * kPageBytes; }
   std::size_t unit_count() const { return units_.size() - free_ids_.size(); }
   BufferStats stats() const;
@@ -136,6 +138,10 @@ class BufferManager {
   // id.
   std::optional<std::vector<Extent>> write_snapshot(std::size_t budget_bytes);
   void abandon_snapshot();
+  bool is_snapshotting() const { return !awaiting_checkpoint_.empty(); }
+  // What the latest snapshot had to write, and how much of that is written.
+  std::size_t snapshot_bytes() const { return snapshot_bytes_; }
+  std::size_t snapshot_bytes_done() const { return snapshot_bytes_done_; }
   // Starts from the extents of a snapshot.
   void restore(std::span<const Extent> extents);
 
@@ -179,6 +185,11 @@ class BufferManager {
   void write(std::span<Frame* const> frames, Placement placement);
   bool try_write(std::span<Frame* const> frames, Placement placement = Placement::kAnywhere);
 
+  void note_written(Frame& frame, Extent extent);
+  // Returns whether it is now written whole.
+  bool write_in_part(Frame& frame, std::size_t pages);
+  void drop_part();
+
   // Defined in eviction.cpp.
   void make_room(std::size_t bytes);
   Frame* next_victim();
@@ -200,6 +211,14 @@ class BufferManager {
 
   std::vector<Extent> snapshot_;
   std::vector<UnitId> awaiting_checkpoint_;
+  struct PartlyWritten {
+    UnitId unit;
+    Extent extent;
+    std::size_t pages_done;
+  };
+  std::optional<PartlyWritten> partly_written_;
+  std::size_t snapshot_bytes_ = 0;
+  std::size_t snapshot_bytes_done_ = 0;
   std::optional<StorageError> write_failure_;
 };
 

@@ -39,10 +39,7 @@ std::vector<Extent> PageFile::write(std::span<const std::span<const std::byte>> 
     const Extent extent = extents.emplace_back(placement == Placement::kSideBySide ? Extent{next_page, pages}
                                                                                    : allocator_.allocate(pages));
     next_page = extent.end();
-    checksums_.resize(std::max<std::size_t>(checksums_.size(), extent.end()));
-    for (std::size_t page = 0; page < extent.pages; ++page) {
-      checksums_[extent.first + page] = checksum_of(&content[page * kPageBytes]);
-    }
+    keep_checksums(extent.first, content);
   }
   std::vector<std::size_t> order(extents.size());
   std::iota(order.begin(), order.end(), 0);
@@ -64,6 +61,19 @@ std::vector<Extent> PageFile::write(std::span<const std::span<const std::byte>> 
     throw;
   }
   return extents;
+}
+
+void PageFile::write_part(std::uint64_t first_page, std::span<const std::byte> content) {
+  keep_checksums(first_page, content);
+  file_->write_one(first_page * kPageBytes, content);
+  written_pages_ += content.size() / kPageBytes;
+}
+
+void PageFile::keep_checksums(std::uint64_t first_page, std::span<const std::byte> content) {
+  const std::size_t pages = content.size() / kPageBytes;
+  checksums_.resize(std::max<std::size_t>(checksums_.size(), first_page + pages));
+  for (std::size_t page = 0; page < pages; ++page)
+    checksums_[first_page + page] = checksum_of(&content[page * kPageBytes]);
 }
 
 void PageFile::read(std::uint64_t first_page, std::span<std::byte* const> pages) {

@@ -42,6 +42,9 @@ class PageFile {
   // Gives each of `contents`, which are whole pages, an extent. Neighbours are written with one request.
   std::vector<Extent> write(std::span<const std::span<const std::byte>> contents,
                             Placement placement = Placement::kAnywhere);
+  // The same for one, in parts: each call writes some whole pages, somewhere within the extent.
+  Extent allocate(std::uint64_t pages) { return allocator_.allocate(pages); }
+  void write_part(std::uint64_t first_page, std::span<const std::byte> content);
   // Reads from `first_page` on with one request. A null page is read and dropped.
   void read(std::uint64_t first_page, std::span<std::byte* const> pages);
 
@@ -58,6 +61,8 @@ class PageFile {
   void free_replaced();
 
  private:
+  void keep_checksums(std::uint64_t first_page, std::span<const std::byte> content);
+
   std::unique_ptr<File> file_;
   BuddyAllocator allocator_;
   std::vector<std::uint32_t> checksums_;  // By page.

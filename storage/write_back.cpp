@@ -2,6 +2,12 @@
 #include "storage/buffer_manager.h"
 
 namespace rangecast::storage {
+namespace {
+
+// A large unit is written in parts, so that no step of a snapshot takes long.
+constexpr std::size_t kFewestPagesInPart = 256;
+
+}  // namespace
 
 void BufferManager::prepare_change(UnitId id) {
   Unit& unit = units_[id];
@@ -16,12 +22,43 @@ void BufferManager::write(std::span<Frame* const> frames, Placement placement) {
   for (const Frame* frame : frames) contents.emplace_back(frame->memory.bytes());
   const std::vector<Extent> extents = file_->write(contents, placement);
   for (std::size_t index = 0; index < frames.size(); ++index) {
-    Frame& frame = *frames[index];
-    Unit& unit = units_[frame.unit];
-    unit.first_page = extents[index].first;
-    unit.checkpointed = std::exchange(frame.awaits_checkpoint, false);
-    if (unit.checkpointed) snapshot_[frame.unit] = extents[index];
+    if (partly_written_ && partly_written_->unit == frames[index]->unit) drop_part();
+    if (frames[index]->awaits_checkpoint) snapshot_bytes_done_ += contents[index].size();
+    note_written(*frames[index], extents[index]);
   }
+}
+
+void BufferManager::note_written(Frame& frame, Extent extent) {
+  Unit& unit = units_[frame.unit];
+  unit.first_page = extent.first;
+  unit.checkpointed = std::exchange(frame.awaits_checkpoint, false);
+  if (unit.checkpointed) snapshot_[frame.unit] = extent;
+}
+
+bool BufferManager::write_in_part(Frame& frame, std::size_t pages) {
+  if (!partly_written_) partly_written_ = {frame.unit, file_->allocate(frame.pages()), 0};
+  auto& [unit, extent, done] = *partly_written_;
+  pages = std::min(pages, frame.pages() - done);
+  try {
+    file_->write_part(extent.first + done, frame.memory.bytes().subspan(done * kPageBytes, pages * kPageBytes));
+  } catch (const StorageError& error) {
+    write_failure_ = error;
+    abandon_snapshot();
+    throw;
+  }
+  snapshot_bytes_done_ += pages * kPageBytes;
+  done += pages;
+  if (done < frame.pages()) return false;
+  note_written(frame, extent);
+  partly_written_.reset();
+  return true;
+}
+
+void BufferManager::drop_part() {
+  if (!partly_written_) return;
+  file_->release(partly_written_->extent, false);
+  snapshot_bytes_done_ -= partly_written_->pages_done * kPageBytes;
+  partly_written_.reset();
 }
 
 bool BufferManager::try_write(std::span<Frame* const> frames, Placement placement) {
@@ -39,6 +76,7 @@ void BufferManager::begin_snapshot() {
   write_failure_.reset();
   file_->note_checkpoint_begun();
   snapshot_.assign(units_.size(), {});
+  snapshot_bytes_ = snapshot_bytes_done_ = 0;
   for (auto id = static_cast<UnitId>(units_.size()); id-- > 0;) {
     Unit& unit = units_[id];
     if (unit.first_page != 0) {
@@ -47,27 +85,39 @@ void BufferManager::begin_snapshot() {
     } else if (Frame* frame = unit.frame) {
       frame->awaits_checkpoint = true;
       awaiting_checkpoint_.push_back(id);
+      snapshot_bytes_ += size_bytes(id);
     }
   }
 }
 
 std::optional<std::vector<Extent>> BufferManager::write_snapshot(std::size_t budget_bytes) {
+  if (write_failure_) throw StorageError(*write_failure_);
   std::vector<Frame*> frames;
-  std::size_t left = awaiting_checkpoint_.size();
-  for (std::size_t bytes = 0; left > 0 && bytes < budget_bytes;) {
-    Frame* frame = units_[awaiting_checkpoint_[--left]].frame;
-    if (frame == nullptr || !frame->awaits_checkpoint) continue;
-    frames.push_back(frame);
-    bytes += frame->memory.bytes().size();
+  std::size_t bytes = 0;
+  while (!awaiting_checkpoint_.empty() && bytes < budget_bytes) {
+    Frame* frame = units_[awaiting_checkpoint_.back()].frame;
+    if (frame != nullptr && frame->awaits_checkpoint) {
+      const std::size_t pages = std::max((budget_bytes - bytes) / kPageBytes, kFewestPagesInPart);
+      bytes += frame->memory.bytes().size();
+      if (!partly_written_ && frame->pages() <= pages) {
+        frames.push_back(frame);
+      } else if (!write_in_part(*frame, pages)) {
+        break;
+      }
+    }
+    awaiting_checkpoint_.pop_back();
   }
-  if (write_failure_ || !try_write(frames)) throw StorageError(*write_failure_);
-  awaiting_checkpoint_.resize(left);
-  return left == 0 ? std::optional(std::exchange(snapshot_, {})) : std::nullopt;
+  if (!try_write(frames)) throw StorageError(*write_failure_);
+  // What follows the last write takes long enough to need a budget of its own.
+  return awaiting_checkpoint_.empty() && bytes < budget_bytes ? std::optional(std::exchange(snapshot_, {}))
+                                                              : std::nullopt;
 }
 
 void BufferManager::abandon_snapshot() {
-  for (const UnitId id : std::exchange(awaiting_checkpoint_, {})) {
-    if (Frame* frame = units_[id].frame) frame->awaits_checkpoint = false;
+  drop_part();
+  awaiting_checkpoint_.clear();
+  for (Unit& unit : units_) {
+    if (Frame* frame = unit.frame) frame->awaits_checkpoint = false;
   }
   snapshot_ = {};
 }

@@ -9,7 +9,7 @@ function(rangecast_tests folder)
   rangecast_target(${folder}_tests)
   set_target_properties(${folder}_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
   target_link_libraries(${folder}_tests PRIVATE Catch2::Catch2WithMain test_support ${test_LIBRARIES})
-  target_compile_options(${folder}_tests PRIVATE -O1)  # Halves the time to build them.
+  target_compile_options(${folder}_tests PRIVATE $<$<CONFIG:Release>:-O1>)  # Halves the time to build them.
   catch_discover_tests(${folder}_tests TEST_PREFIX "${folder}/" EXTRA_ARGS --warn NoTests PROPERTIES TIMEOUT 300)
 endfunction()
 
@@ -38,6 +38,14 @@ rangecast_tests(config
 rangecast_tests(broker
   SOURCES delivery_test.cpp inbox_durability_test.cpp limits_test.cpp operations_test.cpp routes_test.cpp
   LIBRARIES rangecast_broker)
+rangecast_tests(fuzz
+  SOURCES fuzzer.cpp inputs_test.cpp targets.cpp
+  LIBRARIES rangecast_broker)
+if(RANGECAST_SANITIZE MATCHES fuzzer)
+  add_executable(rangecast-fuzz fuzz/fuzzer.cpp fuzz/targets.cpp)
+  rangecast_target(rangecast-fuzz)
+  target_link_libraries(rangecast-fuzz PRIVATE rangecast_broker test_support -fsanitize=fuzzer)
+endif()
 rangecast_tests(system
   SOURCES access_test.cpp broker_test.cpp command_line_test.cpp delivery_test.cpp durability_test.cpp
           geometry_command_test.cpp http_test.cpp join_command_test.cpp sockets.cpp wire_test.cpp
@@ -46,7 +54,8 @@ add_dependencies(system_tests rangecast rangecastd)
 
 # Each file of Python tests is one test to CTest. They need Debian's modules, and so Debian's python3.
 find_program(RANGECAST_PYTHON python3 HINTS /usr/bin REQUIRED)
-foreach(file clients/files clients/install clients/python monitoring/dashboard monitoring/metrics monitoring/running)
+foreach(file clients/files clients/install clients/python monitoring/dashboard monitoring/metrics monitoring/running
+        system/limits)
   add_test(NAME ${file} COMMAND ${RANGECAST_PYTHON} -B -m pytest -q -p no:cacheprovider ${file}_test.py
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
   set_tests_properties(${file} PROPERTIES ENVIRONMENT RANGECAST_BUILD_DIR=${PROJECT_BINARY_DIR} TIMEOUT 900)
@@ -70,10 +79,13 @@ add_executable(rangecast-bench
   bench/range_bench.cpp
   bench/range_workload.cpp
   bench/row_scan.cpp
+  bench/scaling_bench.cpp
   bench/shape_bench.cpp
-  bench/traced_store.cpp)
+  bench/soak_bench.cpp
+  bench/traced_store.cpp
+  bench/upkeep_bench.cpp)
 rangecast_target(rangecast-bench)
 target_link_libraries(rangecast-bench PRIVATE rangecast_client rangecast_matcher test_support hwy::hwy CLI11::CLI11
-                      GEOS::geos_c cppzmq)
-add_dependencies(rangecast-bench rangecastd)
+                      GEOS::geos_c PkgConfig::geographiclib cppzmq)
+add_dependencies(rangecast-bench rangecast rangecastd)
 add_test(NAME "bench/every benchmark runs and its answers agree" COMMAND rangecast-bench --scale 0.003)

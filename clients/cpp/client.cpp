@@ -211,6 +211,10 @@ std::map<std::string, std::vector<std::string>> Client::attributes(std::string_v
   });
 }
 
+std::string Client::metrics() {
+  return connection_->call("metrics", "", [](object reply) { return std::string(std::string_view(reply["text"])); });
+}
+
 void Client::ping() { connection_->call("ping", "", ignore); }
 
 std::string Client::stats() { return connection_->call("stats", "", report_in); }

@@ -73,7 +73,8 @@ def main(programs: Path, seconds: float) -> None:
         broker = start(stack, programs / "rangecastd", "--data", f"{folder}/data", "--zmq", endpoint,
                        "--http", "127.0.0.1:0")
         url = next(line.split()[-1] for line in broker.stderr or [] if "HTTP is at" in line)
-        print(f"The dashboard is at {url}/\nThe listings change every {SECONDS_PER_MARKET} s. Ctrl-C ends it.", flush=True)
+        print(f"The dashboard is at {url}/")
+        print(f"The listings change every {SECONDS_PER_MARKET} s. Ctrl-C ends it.", flush=True)
         for app in APPS:
             start(stack, programs / "rangecast", "listen", app, "--broker", endpoint)
 

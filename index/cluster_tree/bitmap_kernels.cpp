@@ -21,8 +21,8 @@ namespace hn = hwy::HWY_NAMESPACE;
 using Lanes32 = hn::CappedTag<std::int32_t, RowPlan::kPadding>;
 using Lanes64 = hn::CappedTag<std::uint64_t, kBlockMembers / 64>;
 
-constexpr int kShareShift = 17;
-constexpr std::uint32_t kWholeShare = 0x1FFF;
+constexpr int kShareShift = RowPlan::kShareShift;
+constexpr std::uint32_t kWholeShare = RowPlan::kWholeShare;
 constexpr std::uint32_t kUnionFlag = 1U << 30;
 constexpr std::uint32_t kNoTerm = 0x7FFFFFFF;
 // A row that rules out fewer members than this costs more than checking them.
@@ -138,7 +138,7 @@ class Sieve {
     std::uint16_t count = 0;
     for (auto survivors = static_cast<float>(64 * hn::Lanes(lanes_));
          count < plan.single_rows && survivors > kSparseBlock;) {
-      survivors *= static_cast<float>(plan.terms[count] >> kShareShift) / kWholeShare;
+      survivors *= RowPlan::share(plan.terms[count]);
       rows[count] = row(plan.terms[count]);
       ++count;
     }

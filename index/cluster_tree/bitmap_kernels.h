@@ -18,6 +18,11 @@ struct alignas(64) RowPlan {
   // A term is one number, and sorts by the order in which it should be read:
   //   bit 30: set for a union | bits 17 to 29: share of members that pass | 12 to 16: further rows | 0 to 11: row
   static constexpr int kFurtherRowsShift = 12;
+  static constexpr int kShareShift = 17;
+  static constexpr std::uint32_t kWholeShare = 0x1FFF;
+  static float share(std::uint32_t term) {
+    return static_cast<float>((term >> kShareShift) & kWholeShare) / kWholeShare;
+  }
   static std::size_t first_row(std::uint32_t term) { return term % (1U << kFurtherRowsShift); }
   static std::size_t rows(std::uint32_t term) { return 1 + ((term >> kFurtherRowsShift) % kBuckets); }
 

@@ -13,7 +13,7 @@ void find_quieter_home(const Cluster& cluster, BoxView box, Cluster*& home) {
     // On a tie the child beats its parent, or a split that was decided would not move its members.
     const bool quieter =
         child->visit_rate < home->visit_rate || (home == &cluster && child->visit_rate == home->visit_rate);
-    if (quieter && !child->merging) home = child.get();
+    if (quieter && !child->merging && !child->is_porch) home = child.get();
     find_quieter_home(*child, box, home);
   }
 }

@@ -14,7 +14,8 @@ namespace rangecast::index {
 struct Cluster {
   Signature entry;  // The part of `signature` that the parent's does not already test.
   double visit_rate = 1;
-  bool merging = false;  // It takes no more members, and goes when it has none left.
+  bool merging = false;   // It takes no more members, and goes when it has none left.
+  bool is_porch = false;  // See Reorganizer::home_for().
   std::vector<std::unique_ptr<Cluster>> children;
   // One unit as a rule. A cluster that outgrows the largest unit has several, so that no change has to rewrite it all.
   std::vector<UnitNumber> units;

@@ -32,7 +32,7 @@ ClusterTree::ClusterTree(storage::BufferManager& buffers, Relation usual_relatio
       fixed_costs_(options.fixed_costs) {}
 
 void ClusterTree::insert(MemberId id, BoxView box) {
-  units_.insert(least_visited_home(root_, box), id, box);
+  units_.insert(reorganizer_.home_for(box, members_), id, box);
   ++members_;
   reorganizer_.note_changed_members(1);
 }
@@ -64,7 +64,8 @@ void ClusterTree::reorganize_in_passing() {
 bool ClusterTree::reorganize_step() {
   // What it changed could not be evicted while the disk refuses writes.
   if (!reorganizer_.has_work(members_) || units_.buffers().write_failure() || stuck_) return false;
-  stuck_ = true;  // Unless the step comes to its end.
+  if (units_.buffers().is_snapshotting()) return false;  // Each unit that it changed would have to be written first.
+  stuck_ = true;                                         // Unless the step comes to its end.
   reorganizer_.step(costs());
   prepare();
   stuck_ = false;

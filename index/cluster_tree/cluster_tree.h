@@ -59,6 +59,8 @@ class ClusterTree {
 
   // Brings the bitmaps up to date. Searches are right without it, but check each newer member one by one.
   void prepare() { units_.index_new_members(); }
+  // For a tree with far more dimensions than a unit has axes. It lasts until a restart, and takes more memory.
+  void expect_rare_dimensions() { units_.keep_anchors(); }
   void search(const ProbeBatch& batch, Relation relation, Searcher& searcher) const {
     searcher.search(root_, units_, batch, relation);
   }

@@ -21,6 +21,8 @@ constexpr std::size_t kLeastUnitLimitBytes = std::size_t{512} << 10;
 // A larger unit is not brought back from disk for a newcomer, who gets a new one.
 constexpr std::size_t kLargestUnitReadToAppend = std::size_t{128} << 10;
 constexpr std::size_t kMostUnitsSampled = 8;
+// Writing one takes about a millisecond.
+constexpr std::size_t kLargeUnitBytes = std::size_t{1} << 20;
 
 std::size_t with_spare_room(std::size_t members) {
   return std::max(kFirstSlots, members + std::max(members / 4, std::min(members, kSmallUnitMembers / 4)));
@@ -102,6 +104,8 @@ void ClusterUnits::rewrite(UnitNumber number, std::size_t slots, BoxView newcome
   }
   unit.stored = fresh.id();
   unit.erased = {};
+  unit.anchors = {};
+  rewritten_bytes_ += plan.header.size_bytes;
   unit.describe(writer.view());
   await_indexing(number);
 }
@@ -160,6 +164,19 @@ void ClusterUnits::await_indexing(UnitNumber number) {
   if (!std::exchange(units_[number].awaits_indexing, true)) awaiting_indexing_.push_back(number);
 }
 
+void ClusterUnits::keep_anchors() {
+  if (std::exchange(keeps_anchors_, true)) return;
+  for (UnitNumber number = 0; number < units_.size(); ++number) {
+    if (units_[number].cluster != nullptr) await_indexing(number);
+  }
+}
+
+bool ClusterUnits::is_costly_to_change(const Cluster& cluster) const {
+  if (cluster.units.empty() || buffers_->is_tight()) return false;
+  const Unit& unit = units_[cluster.units.back()];
+  return unit.header.size_bytes >= kLargeUnitBytes && buffers_->is_in_checkpoint(unit.stored);
+}
+
 void ClusterUnits::index_new_members() {
   for (; !awaiting_indexing_.empty(); awaiting_indexing_.pop_back()) {
     Unit& unit = units_[awaiting_indexing_.back()];
@@ -169,6 +186,10 @@ void ClusterUnits::index_new_members() {
 }
 
 void ClusterUnits::index_unit(Unit& unit) {
+  if (keeps_anchors_ && unit.header.irregular > 0) {
+    const storage::PinnedUnit pin = buffers_->pin(unit.stored);
+    unit.anchors.add_new_members(UnitView(pin.bytes()));
+  }
   if (unit.header.indexed == unit.header.slots) return;
   const storage::WritableUnit pin = buffers_->pin_for_writing(unit.stored);
   UnitWriter writer(pin.bytes());
@@ -187,7 +208,8 @@ bool ClusterUnits::move_members(Cluster& cluster, std::size_t limit, const std::
   {
     const storage::PinnedUnit pin = buffers_->pin(units_[number].stored);
     const UnitView unit(pin.bytes());
-    for (Slot slot = 0; slot < unit.header().slots && limit > 0; ++slot) {
+    const std::size_t enough_bytes = rewritten_bytes_ + (2 * kLargeUnitBytes);
+    for (Slot slot = 0; slot < unit.header().slots && limit > 0 && rewritten_bytes_ < enough_bytes; ++slot) {
       if (is_erased(number, slot)) continue;
       const MemberId id = unit.ids()[slot];
       locator_.move(id, number, append(home_of(unit.box(slot)), id, unit.box(slot)));
@@ -276,7 +298,8 @@ std::vector<DimensionProfile> ClusterUnits::profile(const Cluster& cluster, std:
 std::size_t ClusterUnits::bytes() const {
   std::size_t bytes = (units_.capacity() * sizeof(Unit)) + locator_.memory_bytes();
   for (const Unit& unit : units_) {
-    if (unit.cluster != nullptr) bytes += buffers_->size_bytes(unit.stored) + (unit.erased.size() / 8);
+    if (unit.cluster != nullptr)
+      bytes += buffers_->size_bytes(unit.stored) + (unit.erased.size() / 8) + unit.anchors.memory_bytes();
   }
   return bytes;
 }

@@ -6,6 +6,7 @@
 #include <boost/dynamic_bitset.hpp>
 #include <boost/unordered/unordered_flat_set.hpp>
 
+#include "index/cluster_tree/anchors.h"
 #include "index/cluster_tree/cluster.h"
 #include "index/cluster_tree/member_locator.h"
 #include "index/cluster_tree/member_profile.h"
@@ -34,6 +35,13 @@ class ClusterUnits {
   // Erased members stay in their unit until it is written anew, so that an erasure changes none of its pages.
   bool is_erased(UnitNumber number, Slot slot) const { return units_[number].is_erased(slot); }
 
+  // Empty unless keep_anchors() was called. Then it lists the members that have their bits.
+  const Anchors& anchors(UnitNumber number) const { return units_[number].anchors; }
+  void keep_anchors();
+  // Whether a newcomer to the cluster would have a large unit written again, which a checkpoint has or is about to
+  // have.
+  bool is_costly_to_change(const Cluster& cluster) const;
+
   void insert(Cluster& cluster, MemberId id, BoxView box);
   // Returns how many boxes had this id.
   std::size_t erase(MemberId id);
@@ -48,7 +56,7 @@ class ClusterUnits {
   // Closes the cluster's present units. move_members() then empties them.
   void vacate(const Cluster& cluster);
   // Moves up to `limit` members from closed units of `cluster` to the clusters that `home_of` names, which may be
-  // `cluster` itself. Returns false if there were none.
+  // `cluster` itself. It stops sooner once it has had to rewrite a large unit. Returns false if there were none.
   bool move_members(Cluster& cluster, std::size_t limit, const std::function<Cluster&(BoxView)>& home_of);
   // Rewrites one unit of `cluster` that wastes room or has the wrong rows. Returns false if all are fine.
   bool refit_one(const Cluster& cluster);
@@ -83,6 +91,7 @@ class ClusterUnits {
     UnitHeader header;
     std::vector<std::pair<Dimension, RowLayout>> layouts;
     boost::dynamic_bitset<std::uint64_t> erased;  // By slot, as far as any is.
+    Anchors anchors;
     std::size_t members = 0;
     bool closed = false;
     bool awaits_indexing = false;
@@ -108,6 +117,8 @@ class ClusterUnits {
   std::vector<Unit> units_;
   std::vector<UnitNumber> free_numbers_;
   std::vector<UnitNumber> awaiting_indexing_;
+  bool keeps_anchors_ = false;
+  std::size_t rewritten_bytes_ = 0;
   MemberLocator locator_;
   boost::unordered_flat_set<Dimension> edge_dimensions_;
 };

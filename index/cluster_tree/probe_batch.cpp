@@ -27,6 +27,7 @@ void ProbeBatch::add(BoxView probe) {
 }
 
 void ProbeBatch::seal(Interval elsewhere) {
+  are_events_ = elsewhere == kAbsent;
   cells_.assign(cells(), elsewhere);
   range_counts_.assign(columns_.size() + 1, elsewhere.low != elsewhere.high ? 1 : 0);
   std::size_t bound = 0;

@@ -21,6 +21,8 @@ class ProbeBatch {
   // `elsewhere`: absent for an event, and anything for a filter.
   void seal(Interval elsewhere = kAbsent);
 
+  bool are_events() const { return are_events_; }
+
   // A box that holds every probe, so that a cluster can be ruled out for all at once. It bounds nothing after clear().
   void set_cover(Box cover) { cover_ = std::move(cover); }
   BoxView cover() const { return cover_.view(); }
@@ -49,6 +51,7 @@ class ProbeBatch {
   std::vector<Interval> intervals_;
   std::vector<std::size_t> ends_;
 
+  bool are_events_ = true;
   Box cover_;
   std::vector<Dimension> columns_;
   std::vector<std::uint32_t> column_numbers_;  // By dimension.

@@ -18,6 +18,9 @@ constexpr std::size_t kMostVisitorsCounted = 512;
 constexpr std::size_t kMembersMovedPerStep = 2048;
 constexpr std::size_t kFragmentationFactor = 2;
 constexpr std::size_t kHomeSampleSize = 256;
+constexpr std::size_t kMembersPerPorchMember = 48;
+// One that is being filled, and one that is being emptied. Beyond that, newcomers are no trickle.
+constexpr std::ptrdiff_t kMostPorches = 2;
 
 // Measured costs wander. Overheads count this much more for a split and less for a merge, so that neither undoes the
 // other for no reason but noise.
@@ -36,6 +39,19 @@ Costs costs_in(const Cluster& cluster, Costs costs, double overhead_weight) {
 }
 
 }  // namespace
+
+Cluster& Reorganizer::home_for(BoxView box, std::size_t members) {
+  Cluster& home = least_visited_home(root_, box);
+  if (!units_.is_costly_to_change(home)) return home;
+  if (porch_ == nullptr && std::ranges::count_if(root_.children, &Cluster::is_porch) < kMostPorches) {
+    porch_ = &add_child(root_, Signature());
+    porch_->is_porch = true;
+  }
+  if (porch_ == nullptr) return home;
+  if (porch_->members < members / kMembersPerPorchMember) return *porch_;
+  round_requested_ = true;
+  return *std::exchange(porch_, nullptr);
+}
 
 bool Reorganizer::round_is_due(std::size_t members) const {
   if (round_requested_) return sample_.size() > 0;
@@ -97,11 +113,13 @@ void Reorganizer::measure_visit_rates(Cluster& cluster, std::span<const ProbeNum
 // Figure 1 of the paper, and then the upkeep of a cluster that stays as it is.
 void Reorganizer::review(Cluster& cluster, const Costs& costs) {
   cluster.expected_members = 0;
+  if (&cluster == porch_) return;
   // When memory is short, moving members leaves fragments behind, so only a large gain is worth another move.
   const bool may_defragment =
       !units_.buffers().is_tight() || cluster.units.size() > kFragmentationFactor * cluster.units_after_move;
-  if (cluster.parent != nullptr && merge_benefit_ns(cluster.usage(), {.visit_rate = visit_rate_elsewhere(cluster)},
-                                                    costs_in(*cluster.parent, costs, 1 / kHysteresis)) > 0) {
+  if (cluster.is_porch ||
+      (cluster.parent != nullptr && merge_benefit_ns(cluster.usage(), {.visit_rate = visit_rate_elsewhere(cluster)},
+                                                     costs_in(*cluster.parent, costs, 1 / kHysteresis)) > 0)) {
     cluster.merging = true;
     start_moving(cluster);
   } else if (try_split(cluster, costs_in(cluster, costs, kHysteresis)) ||
@@ -169,8 +187,8 @@ void Reorganizer::continue_moving() {
   Cluster& moved = *std::exchange(moving_, nullptr);
   moved.units_after_move = moved.units.size();
   if (moved.merging) {
+    merges_ += moved.is_porch ? 0 : 1;
     remove_cluster(moved);
-    ++merges_;
   }
 }
 

@@ -23,6 +23,11 @@ class Reorganizer {
   void note_changed_members(std::size_t count) { changed_members_ += count; }
   void request_round() { round_requested_ = true; }
 
+  // The least visited cluster that admits the newcomer, as a rule. But a trickle of newcomers would have each
+  // checkpoint write every large unit again, so they wait together in a porch, which all probes visit, until it is
+  // worth emptying.
+  Cluster& home_for(BoxView box, std::size_t members);
+
   bool has_work(std::size_t members) const { return !reviews_.empty() || moving_ != nullptr || round_is_due(members); }
   // Call only if has_work().
   void step(const Costs& costs);
@@ -60,6 +65,7 @@ class Reorganizer {
 
   std::deque<Cluster*> reviews_;
   Cluster* moving_ = nullptr;  // The cluster whose members are being placed anew.
+  Cluster* porch_ = nullptr;   // Null once it is full.
   std::uint64_t splits_ = 0;
   std::uint64_t merges_ = 0;
   std::uint64_t changes_ = 0;

@@ -80,7 +80,7 @@ void Searcher::visit_unit(UnitNumber number, std::span<const ProbeNumber> probes
   unit_ = number;
   UnitReader reader = units_->read(number);
   reader.expect_probes(probes.size());
-  charge_for_reads(reader);
+  charge(take_reads(reader), 1);
   const UnitHeader& header = reader.view().header();
   make_room_for(header);
   report_.counts.visits += probes.size();
@@ -108,10 +108,11 @@ void Searcher::scan_bitmaps(UnitReader& reader, std::span<const ProbeNumber> pro
     plan_rows(unit, *batch_, relation_, probes.first(count), plans_.data());
     probes = probes.subspan(count);
     report_.times.planning_ns += lap_ns();
-    reader.need_rows({plans_.data(), count});
-    charge_for_reads(reader);
+    std::span<const RowPlan> plans = follow_anchors(reader, {plans_.data(), count});
+    reader.need_rows(plans);
+    charge(take_reads(reader), 1);
 
-    for (std::span<const RowPlan> plans(plans_.data(), count); !plans.empty();) {
+    while (!plans.empty()) {
       const Scanned scanned = scan_rows(unit, plans, blocks, &survivors_[survivor_count_]);
       plans = plans.subspan(scanned.plans);
       survivor_count_ += scanned.survivors;
@@ -119,6 +120,28 @@ void Searcher::scan_bitmaps(UnitReader& reader, std::span<const ProbeNumber> pro
     }
     report_.times.scanning_ns += lap_ns();
   }
+}
+
+std::span<RowPlan> Searcher::follow_anchors(UnitReader& reader, std::span<RowPlan> plans) {
+  const Anchors& anchors = units_->anchors(unit_);
+  if (anchors.empty() || !batch_->are_events()) return plans;
+  std::size_t left = 0;
+  for (const RowPlan& plan : plans) {
+    auto passing = static_cast<float>(reader.view().header().indexed);
+    for (const std::uint32_t term : std::span(plan.terms).first(plan.count)) passing *= RowPlan::share(term);
+    std::size_t listed = 0;
+    const BoxView probe = batch_->probe(plan.probe);
+    anchors.for_each_list(probe, [&](const auto& slots) { listed += slots.size(); });
+    if (static_cast<float>(listed) > passing) {
+      plans[left++] = plan;
+      continue;
+    }
+    anchors.for_each_list(probe, [&](const auto& slots) {
+      for (const Slot slot : slots) survivors_[survivor_count_++] = {plan.probe, slot};
+    });
+    if (survivor_count_ >= kSurvivorsCheckedTogether) check_survivors(reader);
+  }
+  return plans.first(left);
 }
 
 void Searcher::make_room_for(const UnitHeader& unit) {
@@ -134,8 +157,7 @@ void Searcher::check_survivors(UnitReader& reader) {
   report_.times.scanning_ns += lap_ns();
   const std::span<Survivor> survivors = std::span(survivors_).first(std::exchange(survivor_count_, 0));
   reader.need_members(survivors);
-  const storage::ReadCounts reads = reader.take_reads();
-  if (reads.requests > 0) lap_ns();
+  const storage::ReadCounts reads = take_reads(reader);
   const std::size_t related = check_exactly(unit, *batch_, relation_, survivors);
   const std::span<const MemberId> ids = unit.ids();
   std::size_t erased = 0;
@@ -153,10 +175,10 @@ void Searcher::check_survivors(UnitReader& reader) {
   charge(reads, wasted);
 }
 
-void Searcher::charge_for_reads(UnitReader& reader) {
+storage::ReadCounts Searcher::take_reads(UnitReader& reader) {
   const storage::ReadCounts reads = reader.take_reads();
   if (reads.requests > 0) lap_ns();
-  charge(reads, 1);
+  return reads;
 }
 
 // The paper's disk scenario: a request adds to the cost of a visit, and a page to the cost of the members on it. They

@@ -51,9 +51,12 @@ class Searcher {
   void visit_cluster(const Cluster& cluster, std::size_t first, std::size_t count);
   void visit_unit(UnitNumber number, std::span<const ProbeNumber> probes);
   void scan_bitmaps(UnitReader& reader, std::span<const ProbeNumber> probes);
+  // Takes the survivors of those plans for which the unit's anchors give fewer. Returns the other plans.
+  std::span<RowPlan> follow_anchors(UnitReader& reader, std::span<RowPlan> plans);
   void make_room_for(const UnitHeader& unit);
   void check_survivors(UnitReader& reader);
-  void charge_for_reads(UnitReader& reader);
+  // The time that they took is left out of the current lap.
+  storage::ReadCounts take_reads(UnitReader& reader);
   void charge(storage::ReadCounts reads, double share);
   // Nanoseconds since the previous call, or zero if this search is not timed.
   double lap_ns();

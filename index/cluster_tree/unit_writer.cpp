@@ -6,6 +6,8 @@
 #include <limits>
 #include <utility>
 
+#include <boost/unordered/unordered_flat_set.hpp>
+
 #include "index/cluster_tree/bitmap_kernels.h"
 #include "index/cluster_tree/member_profile.h"
 #include "storage/invariant.h"
@@ -81,9 +83,10 @@ Axis fit_axis(const DimensionProfile& profile, RowLayout layout) {
   }
   // A cut at a member's start, or just past its end, makes the bitmaps exact for that side of it.
   std::vector<Key> edges{kFirstKey};
+  boost::unordered_flat_set<Key> past_ends;
   for (const Interval interval : profile.intervals) {
     if (interval.low > kFirstKey) edges.push_back(interval.low);
-    if (interval.high < kLastKey) edges.push_back(interval.high + 1);
+    if (interval.high < kLastKey) past_ends.insert(edges.emplace_back(interval.high + 1));
   }
   const std::vector<Key> cuts = quantile_cuts(edges, kBuckets - 1);
 
@@ -94,7 +97,13 @@ Axis fit_axis(const DimensionProfile& profile, RowLayout layout) {
   }
   axis.cuts.fill(Axis::kUnusedCut);
   axis.cuts[0] = 1;
-  std::ranges::transform(cuts, axis.cuts.begin() + 1, [&](Key cut) { return axis.coarse(cut); });
+  // A key just past an end has the same coarse key as the end, so its cut is the next one.
+  std::size_t count = 1;
+  for (const Key cut : cuts) {
+    if (!past_ends.contains(cut) || 2 * cuts.size() < kBuckets) axis.cuts.at(count++) = axis.coarse(cut);
+    if (past_ends.contains(cut)) axis.cuts.at(count++) = axis.coarse(cut - 1) + 1;
+  }
+  std::ranges::sort(axis.cuts);
   return axis;
 }
 

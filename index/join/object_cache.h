@@ -41,9 +41,9 @@ class ObjectSource {
   virtual void expect(std::span<const CandidatePair> /*pairs*/) {}
 };
 
-// The application cache of Abel, Gaede, Power and Zhou, "Resequencing and Clustering to Improve the Performance of Spatial Joins": it holds single
-// objects, and so more of what a join needs than the same bytes of pages would. It drops the least recently used, but
-// always has room for the latest of each side.
+// The application cache of Abel, Gaede, Power and Zhou, "Resequencing and Clustering to Improve the Performance of
+// Spatial Joins": it holds single objects, and so more of what a join needs than the same bytes of pages would. It
+// drops the least recently used, but always has room for the latest of each side.
 class ObjectCache {
  public:
   // Keeps the reference.

@@ -1,6 +1,6 @@
 #include "matcher/database/database.h"
 
-#include <limits>
+#include <algorithm>
 
 #include <fmt/core.h>
 
@@ -15,9 +15,9 @@ using storage::StorageError;
 constexpr std::size_t kReplayBytesPerSubscription = 256;
 constexpr std::size_t kReplayBytesPerNotice = 64;
 constexpr std::size_t kReplayBytesPerRead = 12288;
-constexpr std::size_t kCheckpointStepBytes = std::size_t{4} << 20;
-// How many bytes of a checkpoint are written for each that is logged meanwhile.
-constexpr std::size_t kCheckpointPace = 8;
+constexpr std::size_t kCheckpointStepBytes = std::size_t{2} << 20;
+// A checkpoint is written this much faster than the log fills up for the next.
+constexpr double kCheckpointPace = 1.5;
 
 // The state in a checkpoint is a list of sections. A release refuses a section that it does not know.
 enum class Section : std::uint8_t { kSetOfRanges = 1, kSet = 2, kInboxes = 3 };
@@ -81,10 +81,9 @@ std::vector<std::size_t> Database::commit(const Changes& changes) {
     read_records_for(changes);
     changes.needs_sync() ? store_->append(changes.bytes()) : store_->append_unsynced(changes.bytes());
   }
-  const std::size_t cost_before = replay_cost_bytes_;
   std::vector<std::size_t> counts;
   change([&] { for_each_command(changes.bytes(), [&](const Command& command) { counts.push_back(apply(command)); }); });
-  if (store_) keep_checkpoints_up(replay_cost_bytes_ - cost_before);
+  if (store_) keep_checkpoints_up();
   return counts;
 }
 
@@ -145,11 +144,15 @@ std::size_t Database::apply(const Command& command) {
 }
 
 // The changes are safe in the log whatever happens here. A failure is kept by the store, and refuses the next ones.
-void Database::keep_checkpoints_up(std::size_t logged_bytes) {
+void Database::keep_checkpoints_up() {
   try {
-    if (store_->is_checkpointing()) {
-      const bool is_late = replay_cost_bytes_ >= options_.checkpoint_log_bytes;
-      store_->continue_checkpoint(is_late ? std::numeric_limits<std::size_t>::max() : kCheckpointPace * logged_bytes);
+    const double due =
+        kCheckpointPace * static_cast<double>(replay_cost_bytes_) / static_cast<double>(options_.checkpoint_log_bytes);
+    const auto due_bytes =
+        static_cast<std::size_t>(std::min(due, 1.0) * static_cast<double>(buffers().snapshot_bytes()));
+    if (store_->is_checkpointing() && due_bytes >= buffers().snapshot_bytes_done())
+      store_->continue_checkpoint(due_bytes - buffers().snapshot_bytes_done() + 1);
+    while (replay_cost_bytes_ >= options_.checkpoint_log_bytes && checkpoint_step()) {
     }
     if (replay_cost_bytes_ >= options_.checkpoint_log_bytes) begin_checkpoint();
   } catch (const StorageError& error) {

@@ -78,7 +78,7 @@ class Database {
   void drop_if_empty(Sets::iterator named, std::int64_t now_ms);
   std::size_t apply(const Command& command);
   void apply_to_inboxes(const Command& command);
-  void keep_checkpoints_up(std::size_t logged_bytes);
+  void keep_checkpoints_up();
   std::uint64_t reorganizations() const;
   SubscriptionSet& create_set(std::string_view name);
 

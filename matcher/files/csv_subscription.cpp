@@ -66,7 +66,6 @@ void write_conditions(std::span<const std::string> header, std::span<const std::
     // A first column without a name is the row number, as data frames write it.
     if (cells[column].empty() || (name.empty() && column == 0) || is_identity(name) || column == shape_column) continue;
     if (name.empty()) throw InputError("", "column " + std::to_string(column + 1) + " has a value but no name");
-    if (equals_ignoring_case(name, "WHERE")) throw InputError(name, R"(the column of filters is named "where")");
     if (!is_bound_column(name)) {
       write_equality(cells[column], json.key(name));
       continue;

@@ -24,6 +24,7 @@ constexpr std::array<std::pair<std::string_view, std::string_view>, 5> kByteOrde
                                                                                         {"\xFF\xFE", "UTF-16LE"},
                                                                                         {"\xFE\xFF", "UTF-16BE"}}};
 constexpr std::size_t kBytesSearchedForZeros = 256;
+constexpr std::ptrdiff_t kFewestBytesForGuess = 20;  // Beyond ASCII.
 constexpr std::size_t kMostBytesPerConvertedByte = 12;
 
 iconv_t open_converter(const std::string& encoding) {
@@ -117,6 +118,7 @@ std::string Decoder::encoding_fault(std::string_view record) const {
   uchardet_data_end(detector.get());
   const std::string_view guess = uchardet_get_charset(detector.get());
   const bool is_western =
+      std::ssize(first_bytes_) - std::ranges::count_if(first_bytes_, is_ascii) < kFewestBytesForGuess ||
       guess.empty() || guess == "ASCII" || guess == "UTF-8" || guess == "ISO-8859-1" || guess == "WINDOWS-1252";
   return fmt::format("is not UTF-8; name the file's code page, such as --encoding windows-1252{}",
                      is_western ? "" : fmt::format(" (it looks like {})", guess));

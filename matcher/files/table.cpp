@@ -7,6 +7,7 @@
 
 #include "matcher/files/csv_subscription.h"
 #include "matcher/shapes/geojson.h"
+#include "matcher/value/utf8.h"
 #include "matcher/wording.h"
 
 namespace rangecast::matcher {
@@ -90,6 +91,12 @@ void Table::read_event() {
 std::string Table::read_subscription() {
   check_row();
   if (!reader_) {
+    for (const auto& [upper, name] : {std::pair("ID", "id"), {"SUBSCRIBER", "subscriber"}, {"WHERE", "where"}}) {
+      const auto spelled = std::ranges::find_if(
+          header_, [&, word = upper](const std::string& own) { return equals_ignoring_case(own, word); });
+      if (spelled != header_.end() && !has_column(header_, name) && !(options_->id_field && spelled->size() == 2))
+        names_[spelled - header_.begin()] = *spelled = name;
+    }
     if (const std::optional<std::string>& id_field = options_->id_field; id_field && has_column(header_, *id_field)) {
       if (*id_field != "id" && has_column(header_, "id"))
         throw InputError("--id-field", "the table already has a column id");

@@ -9,6 +9,8 @@ namespace {
 // A thread's batch doubles up to this size, as long as its results stay within the second limit.
 constexpr std::size_t kMostEventsPerBatch = 4096;
 constexpr std::size_t kMostMatchesPerBatch = std::size_t{1} << 21;
+// With more, a unit's rows leave out too many.
+constexpr std::size_t kMostCommonDimensions = 256;
 // Waking another thread only pays if it gets this much to do.
 constexpr double kLeastWorkPerThreadNs = 100'000;
 
@@ -62,7 +64,10 @@ std::size_t SubscriptionSet::expire(std::int64_t now_ms) {
 }
 
 void SubscriptionSet::prepare() {
-  for_each_tree([](index::ClusterTree& tree) { tree.prepare(); });
+  for_each_tree([&](index::ClusterTree& tree) {
+    if (filters_.catalog().dimension_count() > kMostCommonDimensions) tree.expect_rare_dimensions();
+    tree.prepare();
+  });
   prepare_shapes();
 }
 

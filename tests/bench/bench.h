@@ -36,6 +36,11 @@ void bench_publishing(const BenchOptions& options);
 void bench_latency(const BenchOptions& options);
 void bench_fan_out(const BenchOptions& options);
 void bench_backlogs(const BenchOptions& options);
+void bench_threads(const BenchOptions& options);
+void bench_sizes(const BenchOptions& options);
+void bench_awkward(const BenchOptions& options);
+void bench_upkeep(const BenchOptions& options);
+void bench_soak(const BenchOptions& options);
 void bench_polygons(const BenchOptions& options);
 void bench_boxes(const BenchOptions& options);
 void bench_listings(const BenchOptions& options);
@@ -50,10 +55,12 @@ double seconds_for(const Work& work) {
   return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
 }
 
-inline double median(std::vector<double> values) {
+inline double quantile(std::vector<double> values, double share) {
   std::ranges::sort(values);
-  return values.at(values.size() / 2);
+  return values.at(std::min(static_cast<std::size_t>(share * static_cast<double>(values.size())), values.size() - 1));
 }
+
+inline double median(std::vector<double> values) { return quantile(std::move(values), 0.5); }
 
 inline void require_same_answers(bool same, const std::string& who) {
   if (!same) throw std::runtime_error("the answers differ: " + who);

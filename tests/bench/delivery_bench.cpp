@@ -62,11 +62,6 @@ std::uint64_t publish_all(zmq::socket_t& socket, std::span<const std::string> re
   return matched;
 }
 
-double quantile(std::vector<double> values, double share) {
-  std::ranges::sort(values);
-  return values.at(static_cast<std::size_t>(share * static_cast<double>(values.size() - 1)));
-}
-
 // Reads `each` messages from every socket, and acknowledges those that are notifications as a listener would.
 void drain(std::vector<zmq::socket_t>& sockets, std::size_t each, bool acknowledges) {
   constexpr std::size_t kAcknowledgeEvery = 250;

@@ -46,7 +46,7 @@ double LoadedSet::microseconds_per_event(const EventShape& shape, std::size_t co
   for (; done < count; done += events_.size()) {
     for (matcher::Event& event : events_)
       event.read_json(parser_.parse(workload_->event_json(workload_->event(shape))));
-    seconds += seconds_for([&] { set().match(events_, one_thread_, [](std::size_t, matcher::Matches&) {}); });
+    seconds += seconds_for([&] { set().match(events_, *workers_, [](std::size_t, matcher::Matches&) {}); });
   }
   return seconds * 1e6 / static_cast<double>(done);
 }
@@ -57,7 +57,7 @@ std::vector<std::vector<std::uint32_t>> LoadedSet::answers(std::span<const Sampl
     events_[index].read_json(parser_.parse(workload_->event_json(samples[index])));
   }
   std::vector<std::vector<std::uint32_t>> answers(samples.size());
-  set().match(events_, one_thread_, [&](std::size_t event, matcher::Matches& matches) {
+  set().match(events_, *workers_, [&](std::size_t event, matcher::Matches& matches) {
     for (const std::string& id : set().ids_of(matches))
       answers[event].push_back(static_cast<std::uint32_t>(std::stoul(id)));
   });

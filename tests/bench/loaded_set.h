@@ -22,6 +22,8 @@ class LoadedSet {
   matcher::Database& database() { return database_; }
   matcher::SubscriptionSet& set() { return database_.set("s", 0); }
 
+  void use_threads(std::size_t count) { workers_.emplace(count); }
+
   // Adds the workload's next subscriptions until there are `size`. Returns the seconds that parsing and adding took.
   double grow_to(std::size_t size);
 
@@ -38,7 +40,7 @@ class LoadedSet {
  private:
   RangeWorkload* workload_;
   matcher::Database database_;
-  matcher::Workers one_thread_{1};
+  std::optional<matcher::Workers> workers_{1};
   matcher::JsonParser parser_;
   std::vector<matcher::Event> events_;
 };

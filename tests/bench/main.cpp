@@ -21,12 +21,16 @@ constexpr std::array kBenchmarks{
     Benchmark{"matching", "time for each event, beside a scan, one cluster and an R-tree", bench_matching},
     Benchmark{"adding", "time to add a subscription, by the size of the set", bench_adding},
     Benchmark{"shift", "how well the tree follows a change in the events", bench_shift},
+    Benchmark{"threads", "two threads beside one", bench_threads},
+    Benchmark{"sizes", "time and memory by the number of subscriptions and attributes", bench_sizes},
+    Benchmark{"awkward", "long lists, identical subscriptions, and attributes that differ for each", bench_awkward},
     Benchmark{"resident", "a stored set that fits in memory, beside one that is not stored", bench_resident},
     Benchmark{"loading", "durable subscriptions, and restarts", bench_loading},
     Benchmark{"small-memory", "matching from disk, beside a scan from disk", bench_small_memory},
     Benchmark{"churn", "memory and disk through rounds of adding and deleting", bench_churn},
     Benchmark{"cluster-manager", "reads of record pages, with and without it", bench_cluster_manager},
     Benchmark{"publishing", "events through a durable broker, beside the embedded matcher", bench_publishing},
+    Benchmark{"upkeep", "publishing through changes, checkpoints and reorganizing", bench_upkeep},
     Benchmark{"latency", "from publish to notification, beside a bare round trip and a sync", bench_latency},
     Benchmark{"fan-out", "notifications to 100 listeners, beside bare ZeroMQ", bench_fan_out},
     Benchmark{"backlogs", "memory with many listeners and absent subscribers", bench_backlogs},
@@ -37,6 +41,7 @@ constexpr std::array kBenchmarks{
               bench_organizations},
     Benchmark{"joins", "shapes beside GEOS, and ranges beside a nested loop", bench_joins},
     Benchmark{"join-reads", "what each plan reads from disk, beside the secondary organization", bench_join_reads},
+    Benchmark{"soak", "ten minutes of everything through SIGKILL, beside a model", bench_soak},
 };
 
 int run(int argc, char** argv) {

@@ -33,9 +33,9 @@ void append_member(const Bound& bound, bool is_tenant, bool as_point, std::strin
 
 }  // namespace
 
-RangeWorkload::RangeWorkload(Shape shape, std::size_t subscriptions)
+RangeWorkload::RangeWorkload(Shape shape, std::size_t subscriptions, std::size_t attributes)
     : shape_(shape),
-      attributes_(kAttributes.at(static_cast<std::size_t>(shape))),
+      attributes_(attributes > 0 ? attributes : kAttributes.at(static_cast<std::size_t>(shape))),
       tenants_(std::max<std::size_t>(1, subscriptions / kSubscriptionsPerTenant)),
       by_rank_(attributes_, 0.5, static_cast<double>(attributes_) + 0.5, [](double rank) { return 1 / rank; }) {
   while (size() < subscriptions) {

@@ -32,7 +32,8 @@ struct EventShape {
 
 class RangeWorkload {
  public:
-  RangeWorkload(Shape shape, std::size_t subscriptions);
+  // With 0 attributes, the shape has its usual number.
+  RangeWorkload(Shape shape, std::size_t subscriptions, std::size_t attributes = 0);
 
   Shape shape() const { return shape_; }
   std::size_t attributes() const { return attributes_; }

@@ -32,6 +32,27 @@ inline Batches batches_of(const RangeWorkload& workload, std::size_t first, std:
   return batches;
 }
 
+// VmRSS or VmHWM.
+inline double memory_bytes_of(pid_t process, std::string_view field) {
+  std::ifstream status(fmt::format("/proc/{}/status", process));
+  std::string word;
+  while (status >> word && !word.starts_with(field)) {
+  }
+  double kibibytes = 0;
+  status >> kibibytes;
+  return kibibytes * 1024;
+}
+
+inline double folder_bytes(const std::string& folder) {
+  double bytes = 0;
+  for (const auto& entry : std::filesystem::directory_iterator(folder)) {
+    std::error_code removed;
+    const std::uintmax_t size = entry.file_size(removed);
+    bytes += removed ? 0 : static_cast<double>(size);
+  }
+  return bytes;
+}
+
 // A broker with one set, on a data directory that outlives it.
 class StoredSet {
  public:
@@ -97,23 +118,8 @@ class StoredSet {
     return value.is(matcher::JsonKind::kBoolean) ? static_cast<double>(value.boolean()) : value.number();
   }
 
-  // VmRSS or VmHWM.
-  double memory_bytes(std::string_view field) {
-    std::ifstream status(fmt::format("/proc/{}/status", process().id()));
-    std::string word;
-    while (status >> word && !word.starts_with(field)) {
-    }
-    double kibibytes = 0;
-    status >> kibibytes;
-    return kibibytes * 1024;
-  }
-
-  double disk_bytes() const {
-    double bytes = 0;
-    for (const auto& entry : std::filesystem::directory_iterator(data_))
-      bytes += static_cast<double>(entry.file_size());
-    return bytes;
-  }
+  double memory_bytes(std::string_view field) { return memory_bytes_of(process().id(), field); }
+  double disk_bytes() const { return folder_bytes(data_); }
 
   double fill() {
     const double filled = stat({"sets", "s", "records", "bytes"}) + stat({"sets", "s", "index", "filled_bytes"}) +

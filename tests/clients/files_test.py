@@ -63,7 +63,8 @@ FORMS = {
     "zeros kept by a formula": CLEAN.replace("02134", '="02134"'),
     **{first: days(first, second) for first, second in [
         ("2/3/2026", "2/13/2026"), ("03/02/26", "13/02/26"), ("03.02.2026", "13.02.2026"), ("2026/2/3", "2026/2/13"),
-        ("03-Feb-26", "13-Feb-26"), ('"February 3, 2026"', "13th Feb 2026"), ("2/3/2026 12:00 AM", "2/13/2026 1:05 PM")]},
+        ("03-Feb-26", "13-Feb-26"), ('"February 3, 2026"', "13th Feb 2026"),
+        ("2/3/2026 12:00 AM", "2/13/2026 1:05 PM")]},
     "pretty JSON": json.dumps([{"price": 1234.5, "city": "Köln", "zip": "02134", "day": "2026-02-03", "garden": True},
                                {"price": None}], indent=2).encode("utf-16"),
 }
@@ -112,7 +113,7 @@ def test_text_stays_text(match):
 
 
 def test_a_table_of_subscriptions_is_read_the_same_way(match):
-    table = "Searches\n\nid;price_min;price_max;day;garden;zip\nNA;1.000,5;N/A;13.02.2026;yes;02134\n;;;;;\n"
+    table = "Searches\n\nID;price_min;price_max;day;garden;zip\nNA;1.000,5;N/A;13.02.2026;yes;02134\n;;;;;\n"
     event = {"price": 1000.5, "day": "2026-02-13", "garden": True, "zip": "02134"}
     changes = [{}, {"price": 1000}, {"day": "2026-02-14"}, {"garden": False}, {"zip": "2134"}]
     events = json.dumps([event | change for change in changes])
@@ -135,7 +136,8 @@ def test_each_form_of_shapes(match, shapes):
 
 def test_columns_beside_a_shape_can_be_ids_and_conditions(match):
     table = f"name,kind,wkt\nMitte,flat,{WKT}"
-    assert match(table, "lon,lat,kind\n1,1,flat\n1,1,loft", "--id-field", "name", "--conditions") == ([["Mitte"], []], "")
+    events = "lon,lat,kind\n1,1,flat\n1,1,loft"
+    assert match(table, events, "--id-field", "name", "--conditions") == ([["Mitte"], []], "")
 
 
 @pytest.mark.parametrize("shapes", [

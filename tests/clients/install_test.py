@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -47,8 +48,10 @@ def require_working(prefix, folder):
         "client.h", "input_error.h", "matcher.h"]
     for program, words in (("rangecast", r"\-\-date\-order"), ("rangecastd", r"\-\-check\-config")):
         assert words in run("zcat", prefix / f"share/man/man1/{program}.1.gz")
-    for line, completed in (("su", "subscribe subscribers"), ("match --sk", "--skip-invalid"), ("list --format c", "csv")):
-        script = (f"source {prefix}/share/bash-completion/completions/rangecast; COMP_WORDS=({prefix}/bin/rangecast {line});"
+    completions = {"su": "subscribe subscribers", "match --sk": "--skip-invalid", "list --format c": "csv"}
+    for line, completed in completions.items():
+        script = (f"source {prefix}/share/bash-completion/completions/rangecast;"
+                  f"COMP_WORDS=({prefix}/bin/rangecast {line});"
                   f'COMP_CWORD={len(line.split())}; _rangecast; echo "${{COMPREPLY[*]}}"')
         assert run("bash", "-c", script) == completed + "\n"
 
@@ -58,7 +61,7 @@ def test_the_deb(packages, tmp_path):
     deb, = packages.glob("rangecast_*.deb")
     assert "libzmq5" in run("dpkg-deb", "--field", deb, "Depends")
     installs = "RANGECAST_INSTALL_DEB" in os.environ
-    root = type(tmp_path)("/") if installs else tmp_path / "root"
+    root = Path("/") if installs else tmp_path / "root"
     run("dpkg", "--install", deb) if installs else run("dpkg-deb", "--extract", deb, root)
     try:
         require_working(root / "usr", tmp_path)

@@ -2,6 +2,7 @@
 
 #include "tests/index/box_model.h"
 #include "tests/simd_targets.h"
+#include "tests/storage/test_store.h"
 
 namespace rangecast::index {
 namespace {
@@ -49,6 +50,78 @@ void insert_short_intervals(ClusterTree& tree, MemberId count) {
     const double low = static_cast<double>(id) / count;
     tree.insert(id, to_box({{0, {key_of(low), key_of(low + 1e-5)}}}).view());
   }
+}
+
+TEST_CASE("members that bound rare dimensions are found without checking the others") {
+  std::mt19937 random(3);
+  storage::BufferManager buffers;
+  ClusterTree tree(buffers, Relation::kIntersects, {.largest_unit_bytes = 100'000});
+  ScanModel model;
+  const auto spread_box = [&](unsigned bounds) {
+    PlainBox box;
+    for (const auto& [dimension, interval] : random_box(random, {.dimensions = bounds}))
+      box[dimension == 0 ? 0 : random() % 500] = interval;
+    return box;
+  };
+  std::size_t hits = 0;
+  for (int round = 0; round < 12; ++round) {
+    if (round == 2) tree.expect_rare_dimensions();
+    for (int change = 0; change < 1000; ++change) {
+      const auto id = static_cast<MemberId>(random() % 6000);
+      const PlainBox box = spread_box(change % 500 == 0 ? change / 500 : 2 + (change % 2));
+      tree.erase(id);
+      model.erase(id);
+      tree.insert(id, to_box(box).view());
+      model.insert(id, box);
+    }
+    if (round % 3 != 0) tree.prepare();
+    std::vector<PlainBox> probes(30);
+    for (PlainBox& probe : probes) probe = spread_box(8);
+    const SearchCounts before = tree.stats().searches;
+    for (const Relation relation : kAllRelations) hits += compare_with_model(tree, model, probes, relation);
+    const SearchCounts after = tree.stats().searches;
+    if (round == 11)
+      CHECK(20 * (after.members_checked - before.members_checked) < after.members_visited - before.members_visited);
+  }
+  CHECK(hits > 1000);
+}
+
+TEST_CASE("the bitmaps rule out identical members on both sides") {
+  storage::BufferManager buffers;
+  ClusterTree tree(buffers, Relation::kIntersects);
+  ScanModel model;
+  for (MemberId id = 0; id < 1000; ++id) tree.insert(id, to_box({{0, {key_of(1), key_of(2)}}}).view());
+  tree.prepare();
+  compare_with_model(tree, model, {{{0, {key_of(0.5), key_of(0.5)}}}, {{0, {key_of(3), key_of(3)}}}},
+                     Relation::kIntersects);
+  CHECK(tree.stats().searches.members_checked == 0);
+}
+
+TEST_CASE("a trickle of newcomers leaves large units unwritten until there are enough") {
+  testing::SimulatedDisk disk;
+  storage::TestStore opened(disk, 1 << 30);
+  ClusterTree tree(opened.store.buffers(), Relation::kIntersects, {.fixed_costs = kMergeEverything});
+  insert_short_intervals(tree, 96'000);
+  std::mt19937 random(1);
+  train(tree, random, 0, 1, 1);
+  opened.checkpoint();
+  const auto written_after = [&](MemberId first, MemberId end) {
+    const std::uint64_t before = opened.store.stats().file.written_pages;
+    ScanModel model;
+    const PlainBox box{{0, {key_of(first), key_of(first)}}};
+    for (MemberId id = first; id < end; ++id) {
+      tree.insert(id, to_box(box).view());
+      model.insert(id, box);
+    }
+    train(tree, random, 0, 1, 1);
+    compare_with_model(tree, model, {box}, Relation::kIntersects);
+    opened.checkpoint();
+    tree.verify();
+    return (opened.store.stats().file.written_pages - before) * storage::kPageBytes;
+  };
+  CHECK(written_after(100'000, 101'000) < 100'000);
+  CHECK(written_after(200'000, 201'100) > 2'000'000);
+  CHECK(tree.stats().splits + tree.stats().merges == 0);
 }
 
 TEST_CASE("the cluster tree equals a scan through changes, splits and merges") {

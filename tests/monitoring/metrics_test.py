@@ -68,7 +68,8 @@ def test_requests_move_their_metrics(start_broker):
     assert {name: rise[name] for name in expected} == expected
 
     rise = rises(broker, lambda: [broker.post("/v1/sets/s/events", [{"x": 2}, 3]), broker.get("/nothing"),
-                                  broker.post("/v1/sets/s/match", {"x": 2}), broker.run("join", "--set", "s", "--set", "s")])
+                                  broker.post("/v1/sets/s/match", {"x": 2}),
+                                  broker.run("join", "--set", "s", "--set", "s")])
     expected = {'refusals_total{code="invalid"}': 1, 'refusals_total{code="not_found"}': 1, "events_total": 0,
                 "trial_events_total": 1, "joins_total": 1, "join_pairs_total": 6, "joins_open": 0}
     assert {name: rise[name] for name in expected} == expected
@@ -116,10 +117,10 @@ def test_every_grafana_query_returns_data_from_prometheus(start_broker, tmp_path
                for panel in panels for target in panel["targets"]}
     assert len(waiting) > 30
 
-    with subprocess.Popen(["prometheus", "--config.file=prometheus.yml", "--storage.tsdb.path=tsdb",
-                           "--web.listen-address=127.0.0.1:0"], cwd=tmp_path, stderr=subprocess.PIPE, text=True) as server:
+    flags = ["--config.file=prometheus.yml", "--storage.tsdb.path=tsdb", "--web.listen-address=127.0.0.1:0"]
+    with subprocess.Popen(["prometheus", *flags], cwd=tmp_path, stderr=subprocess.PIPE, text=True) as server:
         try:
-            address = next(found[1] for line in server.stderr if (found := re.search(r'"Listening on" address=(\S+)', line)))
+            address = next(line.split("address=")[1].strip() for line in server.stderr if '"Listening on"' in line)
             eventually(lambda: request(address, "GET", "/-/ready")[0] == 200)
 
             def has_data(query):

@@ -16,7 +16,8 @@ def test_a_full_disk_is_not_ready_until_it_has_room(start_broker):
     broker = start_broker()
     assert health(broker) == (200, 200, "ready")
     resource.prlimit(broker.process.pid, resource.RLIMIT_FSIZE, (20_000, resource.RLIM_INFINITY))
-    assert broker.post("/v1/sets/s/subscriptions", {"where": {}, "meta": "m" * 30_000})["error"]["code"] == "disk_failed"
+    refused = broker.post("/v1/sets/s/subscriptions", {"where": {}, "meta": "m" * 30_000})
+    assert refused["error"]["code"] == "disk_failed"
     assert health(broker) == (200, 503, "disk_failing")
     assert "rangecast_ready 0" in broker.get("/metrics")[1]
     resource.prlimit(broker.process.pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY, resource.RLIM_INFINITY))

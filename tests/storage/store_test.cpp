@@ -66,6 +66,29 @@ TEST_CASE("a missing or shortened file is damage") {
   }
 }
 
+TEST_CASE("a large unit is written in parts, and as it was even if it changes meanwhile") {
+  SimulatedDisk disk;
+  TestStore opened(disk, 1 << 30);
+  BufferManager& buffers = opened.store.buffers();
+  const UnitId id = buffers.create(std::size_t{3} << 20).id();
+  const auto fill = [&](std::byte value) {
+    const WritableUnit unit = buffers.pin_for_writing(id);
+    std::ranges::fill(unit.bytes(), value);
+  };
+  fill(std::byte{1});
+  opened.store.begin_checkpoint("");
+  opened.store.continue_checkpoint(1);
+  CHECK(buffers.snapshot_bytes_done() == 1 << 20);
+  if (GENERATE(true, false)) fill(std::byte{2});
+  while (opened.store.is_checkpointing()) opened.store.continue_checkpoint(1);
+  CHECK(opened.store.stats().file.used_bytes < 4 << 20);
+
+  SimulatedDisk restarted = disk.after_kill();
+  TestStore reopened(restarted, 1 << 30);
+  const PinnedUnit unit = reopened.store.buffers().pin(id);
+  CHECK(std::ranges::count(unit.bytes(), std::byte{1}) == 3 << 20);
+}
+
 TEST_CASE("a checkpoint trims the log, and either copy of the root is enough") {
   SimulatedDisk disk = disk_with_two_entries();
   TestStore(disk).checkpoint("state");

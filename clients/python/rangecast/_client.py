@@ -38,7 +38,7 @@ class Client:
                  reply_timeout: float = 60) -> None:
         """The endpoint defaults to $RANGECAST_BROKER, or tcp://127.0.0.1:7741. Times are in seconds."""
         address = endpoint or os.environ.get("RANGECAST_BROKER") or "tcp://127.0.0.1:7741"
-        self._connect = lambda: Connection(address, keys, connect_timeout, reply_timeout)
+        self._connect: Callable[[], Connection] = lambda: Connection(address, keys, connect_timeout, reply_timeout)
         self._connection = self._connect()
 
     def close(self) -> None:

@@ -201,6 +201,8 @@ class Client {
 
   void ping();
   std::string stats();
+  // In Prometheus's text format.
+  std::string metrics();
   // Gives `take` a copy of the data directory as it is now, piece by piece.
   void backup(const std::function<void(const BackupPiece&)>& take);
 
