@@ -144,8 +144,8 @@ bool Inboxes::send(const std::string& subscriber, Listening& listening) {
         .append(matcher::json_string(stored.set))
         .append(R"(,"subscriptions":)")
         .append(stored.ids);
-    if (!listening.listener->offer(stored.seq, message_.append(R"(,"event":)").append(stored.event) += '}'))
-      return false;
+    message_.append(R"(,"event":)").append(stored.event) += '}';
+    if (!listening.listener->offer(stored.seq, message_)) return false;
     listening.in_flight.push_back(listening.sent_up_to = stored.seq);
     named->second.sent_up_to = std::max(named->second.sent_up_to, stored.seq);
     ++sent_;

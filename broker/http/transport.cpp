@@ -18,7 +18,7 @@ constexpr std::chrono::seconds kLingerAtEnd{2};
 Transport::Transport(boost::asio::ip::tcp::socket socket, boost::asio::ssl::context* tls)
     : tcp_(std::move(socket)), read_bytes_(kSmallestReadBytes) {
   boost::system::error_code ignored;
-  static_cast<void>(tcp_.socket().set_option(boost::asio::ip::tcp::no_delay(true), ignored));
+  ignored = tcp_.socket().set_option(boost::asio::ip::tcp::no_delay(true), ignored);
   if (tls != nullptr) tls_.emplace(tcp_, *tls);
 }
 

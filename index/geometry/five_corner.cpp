@@ -121,7 +121,8 @@ bool FiveCorner::excludes(std::span<const Point> points, const FloatBox& box) co
       const HalfPlane side = HalfPlane::decode(code);
       beyond = (beyond << 1) | (side.reach_of(point) > side.distance ? 1 : 0);
     }
-    if ((beyond_all &= beyond) == 0) return false;
+    beyond_all &= beyond;
+    if (beyond_all == 0) return false;
   }
   return true;
 }

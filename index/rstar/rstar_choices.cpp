@@ -12,7 +12,8 @@ double overlap_growth(std::span<const FloatBox> children, const FloatBox& before
   double growth = 0;
   for (const FloatBox& other : children) {
     if (&other == &before || !after.overlaps(other)) continue;
-    if ((growth += after.common(other).area() - before.common(other).area()) > limit) break;
+    growth += after.common(other).area() - before.common(other).area();
+    if (growth > limit) break;
   }
   return growth;
 }

@@ -41,13 +41,14 @@ void ClusterPass::adapt_to(SubscriptionSet& set, const SubscriptionSet& other) {
   index::MemberCursor cursor;
   for (std::size_t probes = 0; probes < kProbesToAdaptTo; probes += batch_.size()) {
     batch_.clear();
-    const bool has_more = theirs->read_members(cursor, per_batch, [&](Handle /*handle*/, index::BoxView box) {
-      translator.translate(box, probe_);
-      for (index::Dimension dimension = 0; dimension < catalog.dimension_count(); ++dimension)
-        probe_.narrow(dimension, index::kAnyValue);
-      batch_.add(probe_.view());
-    }) != nullptr;
-    if (!has_more) break;
+    const index::Signature* source =
+        theirs->read_members(cursor, per_batch, [&](Handle /*handle*/, index::BoxView box) {
+          translator.translate(box, probe_);
+          for (index::Dimension dimension = 0; dimension < catalog.dimension_count(); ++dimension)
+            probe_.narrow(dimension, index::kAnyValue);
+          batch_.add(probe_.view());
+        });
+    if (source == nullptr) break;
     batch_.seal();
     tree->search(batch_, Relation::kIntersects, searcher_);
     tree->learn(batch_, searcher_);

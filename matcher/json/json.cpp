@@ -160,8 +160,8 @@ Json JsonParser::parse(std::string_view text) {
   const simdjson::error_code error = state_->parser.parse(state_->padded.data(), text.size(), false).get(root);
   if (error == simdjson::MEMALLOC) throw std::bad_alloc();
   if (error == simdjson::DEPTH_ERROR)
-    throw InputError(
-        "", fmt::format("the JSON is nested more than {} deep (limits.nesting)", state_->parser.max_depth() - 1));
+    throw InputError("", fmt::format("not valid JSON: it is nested more than {} deep (limits.nesting)",
+                                     state_->parser.max_depth() - 1));
   if (error != simdjson::SUCCESS) throw InputError("", "not valid JSON: " + describe(error));
   return Json(std::bit_cast<Opaque>(root));
 }

@@ -14,10 +14,10 @@ struct Pair {
 // One branch for each attribute, not two, since mispredictions are most of a scan's time.
 bool overlap(const auto& one, const Pair& other) { return index::both(one.low <= other.high, one.high >= other.low); }
 
-using Pairs = std::array<Pair, 64>;
+using EventPairs = std::array<Pair, 256>;
 
-Pairs pairs_of(const Sample& event) {
-  Pairs pairs{};
+EventPairs pairs_of(const Sample& event) {
+  EventPairs pairs{};
   for (const Bound& bound : event) pairs.at(bound.attribute) = {bound.low, bound.high};
   return pairs;
 }
@@ -47,7 +47,7 @@ Baseline tenant_scan(const RangeWorkload& workload) {
         {static_cast<std::uint32_t>(bounds[0].low), {bounds[1].low, bounds[1].high}, {bounds[2].low, bounds[2].high}});
   }
   return [rows = std::move(rows)](const Sample& event, std::vector<std::uint32_t>& matches) {
-    const Pairs wanted = pairs_of(event);
+    const EventPairs wanted = pairs_of(event);
     const auto tenant = static_cast<std::uint32_t>(wanted[0].low);
     matches.clear();
     for (const Row& row : rows) {
@@ -61,7 +61,7 @@ Baseline tenant_scan(const RangeWorkload& workload) {
 // Keeps a reference to the workload, whose rows are already packed.
 Baseline sparse_scan(const RangeWorkload& workload) {
   return [&workload](const Sample& event, std::vector<std::uint32_t>& matches) {
-    const Pairs wanted = pairs_of(event);
+    const EventPairs wanted = pairs_of(event);
     matches.clear();
     for (std::size_t number = 0, count = workload.size(); number < count; ++number) {
       const std::span<const Bound> row = workload.subscription(number);
@@ -76,7 +76,7 @@ Baseline sparse_scan(const RangeWorkload& workload) {
 
 void scan_dense_rows(std::span<const float> rows, std::size_t first, const Sample& event,
                      std::vector<std::uint32_t>& matches) {
-  const Pairs wanted = pairs_of(event);
+  const EventPairs wanted = pairs_of(event);
   const std::size_t width = event.size();
   for (const float *row = rows.data(), *end = row + rows.size(); row != end; row += 2 * width, ++first) {
     std::size_t attribute = 0;

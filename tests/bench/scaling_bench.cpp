@@ -16,7 +16,7 @@ namespace {
 constexpr int kScalingTurns = 7;
 
 double resident_bytes() {
-  malloc_trim(0);
+  static_cast<void>(malloc_trim(0));
   std::array<double, 2> pages{};
   std::ifstream("/proc/self/statm") >> pages[0] >> pages[1];
   return pages[1] * storage::kPageBytes;

@@ -60,7 +60,7 @@ TEST_CASE("members that bound rare dimensions are found without checking the oth
   const auto spread_box = [&](unsigned bounds) {
     PlainBox box;
     for (const auto& [dimension, interval] : random_box(random, {.dimensions = bounds}))
-      box[dimension == 0 ? 0 : random() % 500] = interval;
+      box[static_cast<Dimension>(dimension == 0 ? 0 : random() % 500)] = interval;
     return box;
   };
   std::size_t hits = 0;

@@ -30,7 +30,7 @@ TEST_CASE("a syntax error gives the column and the cause") {
       {"1 = 1", R"(column 5: expected an attribute, not "1")"},
       {"lower(x) = 'a'", R"(column 1: unknown function "lower")"},
       {"x > DATE('2026-02-30')", R"(column 10: "2026-02-30" is not a date or time such as 2026-03-01T12:00:00Z)"},
-      {std::string(100'000, '('), "column 101: brackets are nested more than 100 deep"},
+      {std::string(100'000, '('), "column 101: brackets are nested more than 100 deep (limits.nesting)"},
   }));
   CHECK_THROWS_WITH(Matcher().subscribe("{\"where\":" + json_string(where) + '}'), "where: " + message);
 }
@@ -77,7 +77,7 @@ TEST_CASE("a faulty event names the field") {
       {R"({"a.b":1,"a":{"b":2}})", "a.b: is given twice"},
       {"{\"a\":\"\xFF\"}", "not valid JSON: it is not UTF-8"},
       {"{\"a\":" + std::string(200, '[') + std::string(200, ']') + '}',
-       "not valid JSON: it is nested more than 128 deep"},
+       "not valid JSON: it is nested more than 128 deep (limits.nesting)"},
   }));
   CHECK_THROWS_WITH(Matcher().match(event), message);
 }

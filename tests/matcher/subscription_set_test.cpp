@@ -11,7 +11,7 @@ namespace {
 
 using Ids = std::vector<std::string>;
 
-void put_json(SubscriptionSet& set, const std::string& json, std::int64_t now_ms = 0) {
+void put_at(SubscriptionSet& set, const std::string& json, std::int64_t now_ms = 0) {
   set.put(parse_subscription(JsonParser().parse(json), {.now_ms = now_ms}).record);
 }
 
@@ -65,7 +65,7 @@ TEST_CASE("a set equals a naive evaluator through adds, replacements, deletes, s
       if (random() % 4 == 0) {
         REQUIRE(set.remove(id) == model.remove(id));
       } else {
-        put_json(set, model.put_random(random, id));
+        put_at(set, model.put_random(random, id));
       }
     }
     for (const Relation relation : kRelations) {
@@ -109,12 +109,12 @@ TEST_CASE("a filter is only said never to match if nothing matches it") {
 TEST_CASE("a ttl expires a subscription, and a replacement starts anew") {
   storage::BufferManager buffers;
   SubscriptionSet set(buffers);
-  put_json(set, R"({"id":"short","ttl":1.5,"where":"x = 1"})", 1000);
-  put_json(set, R"({"id":"renewed","ttl":1,"where":"x = 1"})", 1000);
-  put_json(set, R"({"id":"kept","ttl":1,"where":"x = 1"})", 1000);
+  put_at(set, R"({"id":"short","ttl":1.5,"where":"x = 1"})", 1000);
+  put_at(set, R"({"id":"renewed","ttl":1,"where":"x = 1"})", 1000);
+  put_at(set, R"({"id":"kept","ttl":1,"where":"x = 1"})", 1000);
   for (int renewal = 0; renewal <= 20; ++renewal)
-    put_json(set, R"({"id":"renewed","ttl":2,"where":"x = 1"})", 1480 + renewal);
-  put_json(set, R"({"id":"kept","where":"x = 1"})", 1500);
+    put_at(set, R"({"id":"renewed","ttl":2,"where":"x = 1"})", 1480 + renewal);
+  put_at(set, R"({"id":"kept","where":"x = 1"})", 1500);
 
   CHECK(set.expire(2499) == 0);
   CHECK(set.expire(2500) == 1);
@@ -130,7 +130,7 @@ TEST_CASE("the order of adding survives the reuse of handles") {
   SubscriptionSet set(buffers);
   Ids expected;
   for (int id = 0; id < 300; ++id) {
-    put_json(set, fmt::format(R"({{"id":{},"where":"x > 0"}})", id));
+    put_at(set, fmt::format(R"({{"id":{},"where":"x > 0"}})", id));
     expected.push_back(std::to_string(id));
     if (id % 3 == 0) continue;
     set.remove(expected.front());
@@ -145,10 +145,10 @@ TEST_CASE("an attribute is forgotten with its last condition") {
   storage::BufferManager buffers;
   SubscriptionSet set(buffers);
   Workers workers(1);
-  put_json(set, R"({"id":"a","where":"old > 5 AND kept = 1"})");
-  put_json(set, R"({"id":"b","where":"kept = 1"})");
+  put_at(set, R"({"id":"a","where":"old > 5 AND kept = 1"})");
+  put_at(set, R"({"id":"b","where":"kept = 1"})");
   set.remove("a");
-  put_json(set, R"({"id":"c","where":"young < 9"})");  // It takes over the dimension.
+  put_at(set, R"({"id":"c","where":"young < 9"})");  // It takes over the dimension.
   CHECK(set.stats().attributes == 2);
   CHECK(match_json(set, workers, {R"({"old":7,"kept":1})", R"({"young":7})"}) == std::vector<Ids>{{"b"}, {"c"}});
 }
@@ -158,9 +158,7 @@ TEST_CASE("long texts match exactly, whether or not the dictionary has room for 
   SubscriptionSet set(buffers);
   Workers workers(1);
   const auto text = [](int number) { return std::string(1 << 20, 'x') + std::to_string(number); };
-  const auto put = [&](int id) {
-    put_json(set, fmt::format(R"({{"id":{},"where":{{"x":"{}"}}}})", id, text(id % 15)));
-  };
+  const auto put = [&](int id) { put_at(set, fmt::format(R"({{"id":{},"where":{{"x":"{}"}}}})", id, text(id % 15))); };
   for (int id = 0; id < 15; ++id) put(id);
   REQUIRE(set.filters().decides(0));
   REQUIRE_FALSE(set.filters().decides(14));
@@ -179,12 +177,12 @@ TEST_CASE("long lists and many attributes in one batch stay exact") {
   Workers workers(2);
   std::string evens = "0";
   for (int value = 2; value < 12'000; value += 2) evens += fmt::format(",{}", value);
-  put_json(set, R"({"id":"too long for boxes","where":{"x":[)" + evens + "]}}");
-  put_json(set, R"({"id":"boxes","where":{"x":[)" + evens.substr(0, evens.find(",2000,")) + "]}}");
+  put_at(set, R"({"id":"too long for boxes","where":{"x":[)" + evens + "]}}");
+  put_at(set, R"({"id":"boxes","where":{"x":[)" + evens.substr(0, evens.find(",2000,")) + "]}}");
   std::vector<std::string> events;
   std::vector<Ids> expected;
   for (int number = 0; number < 6000; ++number) {
-    put_json(set, fmt::format(R"({{"id":{0},"where":"own{0} = 1"}})", number));
+    put_at(set, fmt::format(R"({{"id":{0},"where":"own{0} = 1"}})", number));
     events.push_back(fmt::format(R"({{"own{0}":[0,1,2,3,4,5,6,7],"x":{0}}})", number));
     expected.emplace_back();
     if (number % 2 == 0) expected.back().emplace_back("too long for boxes");

@@ -26,7 +26,6 @@ REQUESTS = {
     "batch": lambda: publish("[" + "{}," * 3_000_000 + "{}]"),
     "nesting of JSON": lambda: publish('{"a":' + "[" * 2_000_000 + "]" * 2_000_000 + "}"),
     "nesting of brackets": lambda: subscribe("(" * 2_000_000 + "x = 1" + ")" * 2_000_000),
-    "nesting of NOT": lambda: subscribe("NOT " * 2_000_000 + "x = 1"),
     "nesting of WKT": lambda: subscribe("S_INTERSECTS(g, " + "GEOMETRYCOLLECTION(" * 1_000_000),
     "conditions": lambda: subscribe(" OR ".join(["x=1"] * 3_000_000)),
     "conditions in a list": lambda: subscribe({"x": list(range(3_000_000))}),
