@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <atomic>
 #include <cerrno>
+#include <charconv>
 #include <cstring>
 #include <deque>
 #include <utility>
@@ -144,6 +145,11 @@ void ZmqFrontEnd::check(const config::Settings& settings) {
   constexpr std::string_view kTcp = "tcp://";
   if (settings.zmq.starts_with(kTcp)) {
     const std::string_view address = std::string_view(settings.zmq).substr(kTcp.size());
+    const std::string_view port = address.substr(address.rfind(':') + 1);
+    std::uint16_t number = 0;
+    if (const auto [end, fault] = std::from_chars(port.begin(), port.end(), number);
+        port != "*" && (fault != std::errc() || end != port.end()))
+      throw config::SettingsError(fmt::format("zmq: {} is not a port", matcher::in_quotes(port)));
     refuse_open_access(settings, "zmq", address.substr(0, address.rfind(':')));
   } else if (!settings.zmq.starts_with("ipc://")) {
     throw config::SettingsError(

@@ -60,7 +60,10 @@ void load_subscriptions(const std::string& path, const Arguments& arguments, mat
     const std::string id = matcher::json_string(matcher::Subscription::decode(record).id);
     warnings.add("repeated id", file.place(), "id: " + id + " replaces an earlier subscription");
   };
-  read_records(path, arguments, add, [] {});
+  Arguments whole = arguments;
+  whole.file_options.waits_for_sample = true;
+  whole.file_options.meta_filter = arguments.meta.value_or("");
+  read_records(path, whole, add, [] {});
 }
 
 std::string filter_json(const std::string& flag, const std::string& filter) {

@@ -14,8 +14,9 @@
 namespace rangecast::matcher {
 namespace {
 
-constexpr std::array<std::string_view, 9> kMissing{"NA", "N/A", "n/a", "#N/A", "NULL", "null", "Null", "\\N", "NaN"};
+constexpr std::array<std::string_view, 8> kMissing{"NA", "N/A", "n/a", "#N/A", "NULL", "null", "\\N", "NaN"};
 constexpr std::size_t kYearFirst = 2;
+constexpr std::ptrdiff_t kDotsInAddress = 3;  // 192.168.100.101 is seldom a number.
 
 bool spells_missing(std::string_view cell) { return std::ranges::count(kMissing, cell) > 0; }
 
@@ -44,8 +45,9 @@ std::optional<std::string> choose(const Readings& readings, std::initializer_lis
 
 [[noreturn]] void fail_as_ambiguous(const std::string& column, std::string_view cell, const Readings& readings,
                                     std::bitset<3> conventions, std::string_view flags) {
-  throw InputError(column, fmt::format("{} could be {}; choose with {}", in_quotes(cell),
-                                       fmt::join(readings_under(readings, conventions), " or "), flags));
+  throw InputError(column,
+                   fmt::format("{} could be {}; choose with {}, or keep it as text with --verbatim", in_quotes(cell),
+                               fmt::join(readings_under(readings, conventions), " or "), flags));
 }
 
 }  // namespace
@@ -76,7 +78,9 @@ void CellReader::study(Column& column, std::span<const std::string_view> cells) 
   column.has_codes = mostly(is_code) && !mostly(is_boolean);
   column.has_booleans = column.use == ColumnUse::kUnknown && std::ranges::all_of(cells, is_boolean) &&
                         std::ranges::count(cells, "NO") < std::ssize(cells);
-  const bool has_numbers = mostly([](std::string_view cell) { return !read_local_number(cell).empty(); });
+  const bool has_numbers = mostly([](std::string_view cell) {
+    return !read_local_number(cell).empty() && std::ranges::count(cell, '.') != kDotsInAddress;
+  });
   const bool has_dates = mostly([](std::string_view cell) { return !read_local_date(cell).empty(); });
   if (column.use == ColumnUse::kUnknown)
     column.use = has_numbers || has_dates || cells.empty() ? ColumnUse::kQuantity : ColumnUse::kText;
@@ -111,22 +115,25 @@ void CellReader::read(std::span<std::string> cells, std::size_t line) {
       if (std::string plain = number_in(column, cell, numbers, line); !cell.starts_with('+') || plain != cell.substr(1))
         cell = std::move(plain);
     } else if (const Readings dates = read_local_date(cell); !dates.empty()) {
-      cell = date_in(column, cell, dates);
+      cell = date_in(column, cell, dates, line);
     }
   }
 }
 
 bool CellReader::is_missing(Column& column, std::string_view cell, std::size_t line) {
   if (options_->missing) return std::ranges::count(*options_->missing, cell) > 0;
-  if (cell != "NA" || column.use != ColumnUse::kText) return spells_missing(cell);
-  if (!std::exchange(column.has_warned, true)) {
-    options_->warn(
-        line,
-        column.name + (column.has_codes
-                           ? R"(: "NA" is taken for a code like the others; if it means no value, pass --missing NA)"
-                           : R"(: "NA" is taken for no value; if it is text, pass --missing '')"));
+  if (!spells_missing(cell)) return false;
+  const bool is_code = cell == "NA" && column.has_codes && column.use == ColumnUse::kText;
+  if (is_code) {
+    warn_once(column, line, R"("NA" is taken for a code like the others; if it means no value, pass --missing NA)");
+  } else if (column.use == ColumnUse::kText && cell.find_first_of("/\\") == std::string_view::npos) {
+    warn_once(column, line, in_quotes(cell) + " is taken for no value; if it is text, pass --missing ''");
   }
-  return !column.has_codes;
+  return !is_code;
+}
+
+void CellReader::warn_once(Column& column, std::size_t line, const std::string& message) const {
+  if (!std::exchange(column.has_warned, true)) options_->warn(line, column.name + ": " + message);
 }
 
 std::string CellReader::number_in(Column& column, const std::string& cell, const Readings& readings, std::size_t line) {
@@ -143,25 +150,24 @@ std::string CellReader::number_in(Column& column, const std::string& cell, const
   column.numbers.add(readings);
   if (const std::optional<std::string> sure = choose(readings, {either})) return *sure;
 
-  Conventions chosen = either;
   if (column.use == ColumnUse::kCoordinate) return readings.under.at(has_point ? 0 : 1);
   if (options_->decimal_mark) return readings.under.at(*options_->decimal_mark == '.' ? 0 : 1);
-  if (column.numbers.fitting.count() == 1) {
-    chosen = column.numbers.fitting;
-  } else if (column.numbers.fitting.any() && numbers_.fitting.count() == 1) {
-    chosen = numbers_.fitting;
-  } else if (column.numbers.fitting.any() && (delimiter_ == ',' || (has_point && delimiter_ != ';'))) {
-    chosen = point;
-    if (!has_point && !std::exchange(column.has_warned, true))
-      options_->warn(line, fmt::format("{}: {} is read as {}; if that is a decimal comma, pass --decimal ,",
-                                       column.name, in_quotes(cell), readings.under[0]));
-  }
-  if (chosen == either) fail_as_ambiguous(column.name, cell, readings, either, "--decimal . or --decimal ,");
+  Conventions chosen = column.numbers.fitting;
+  const bool is_guess = chosen.count() > 1;
+  const bool point_is_usual = delimiter_ == ',' || (has_point && delimiter_ != ';');
+  if (is_guess)
+    chosen = numbers_.fitting.count() == 1 && !(has_point && delimiter_ == ',') ? numbers_.fitting
+             : point_is_usual                                                   ? point
+                                                                                : either;
+  if (chosen.count() != 1) fail_as_ambiguous(column.name, cell, readings, either, "--decimal . or --decimal ,");
   column.assumed_mark = chosen;
-  return readings.under.at(chosen == comma ? 1 : 0);
+  const std::string& number = readings.under.at(chosen == comma ? 1 : 0);
+  if (is_guess && (number != cell || numbers_.fitting == comma))
+    warn_once(column, line, fmt::format("{} is read as {}; see --decimal", in_quotes(cell), number));
+  return number;
 }
 
-std::string CellReader::date_in(Column& column, const std::string& cell, const Readings& readings) {
+std::string CellReader::date_in(Column& column, const std::string& cell, const Readings& readings, std::size_t line) {
   // A year of two digits comes first only if the flag says so.
   const Conventions usual =
       readings.under[0].empty() && readings.under[1].empty() ? Conventions("100") : Conventions("011");
@@ -181,7 +187,9 @@ std::string CellReader::date_in(Column& column, const std::string& cell, const R
   if (chosen.count() != 1)
     fail_as_ambiguous(column.name, cell, readings, usual, "--date-order dmy or --date-order mdy");
   column.assumed_order = chosen;
-  return readings.under.at(chosen[0] ? 0 : 1);
+  const std::string& date = readings.under.at(chosen[0] ? 0 : 1);
+  if (own != chosen) warn_once(column, line, fmt::format("{} is read as {}; see --date-order", in_quotes(cell), date));
+  return date;
 }
 
 }  // namespace rangecast::matcher

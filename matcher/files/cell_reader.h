@@ -46,7 +46,8 @@ class CellReader {
   void study(Column& column, std::span<const std::string_view> cells);
   bool is_missing(Column& column, std::string_view cell, std::size_t line);
   std::string number_in(Column& column, const std::string& cell, const Readings& readings, std::size_t line);
-  std::string date_in(Column& column, const std::string& cell, const Readings& readings);
+  std::string date_in(Column& column, const std::string& cell, const Readings& readings, std::size_t line);
+  void warn_once(Column& column, std::size_t line, const std::string& message) const;
 
   const FileOptions* options_;
   char delimiter_;

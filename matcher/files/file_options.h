@@ -34,6 +34,9 @@ struct FileOptions {
   std::vector<std::string> verbatim_columns;
   bool columns_are_conditions = false;  // Also beside a column of shapes.
 
+  bool waits_for_sample = false;  // Also when a pipe pauses.
+  std::string meta_filter;        // Columns of meta that it names are read like conditions.
+
   // For a table of events.
   std::function<ColumnUse(std::string_view name)> use_of = [](std::string_view /*name*/) {
     return ColumnUse::kUnknown;

@@ -109,6 +109,7 @@ Readings read_local_number(std::string_view cell) {
 
 Readings read_local_date(std::string_view cell) {
   if (cell.size() > kLongestSpelling) return {};
+  const bool has_dots = cell.find('.') < cell.find_first_of("/- ");
   std::array<DateField, 3> fields;
   for (DateField& field : fields) {
     if (&field != fields.data() && take_mark(cell, {". ", ", ", "/", ".", "-", " "}).empty()) return {};
@@ -118,6 +119,9 @@ Readings read_local_date(std::string_view cell) {
   }
   const std::string time = time_of_day(cell);
   const auto [first, second, third] = fields;
+  // Versions look much the same, such as 1.2.10 and 10.15.17.
+  if (has_dots && first.digits > 0 && second.digits > 0 && first.digits + third.digits <= 4)
+    return {{first.digits + second.digits == 4 ? date_of(third, second, first, time) : ""}};
   return {
       {date_of(third, second, first, time), date_of(third, first, second, time), date_of(first, second, third, time)}};
 }

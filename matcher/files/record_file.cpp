@@ -77,7 +77,8 @@ void RecordFile::start() {
     json_.emplace(input_);
     return;
   }
-  while (input_.ahead().size() < kSampleBytes && !(has_two_lines(input_.ahead()) && source_.has_paused()) &&
+  while (input_.ahead().size() < kSampleBytes &&
+         (options_.waits_for_sample || !has_two_lines(input_.ahead()) || !source_.has_paused()) &&
          input_.read_ahead()) {
   }
   table_.emplace(input_, decoder_, options_).read_header();

@@ -102,11 +102,16 @@ std::string Table::read_subscription() {
         throw InputError("--id-field", "the table already has a column id");
       names_[std::ranges::find(header_, *id_field) - header_.begin()] = "id";
     }
+    if (options_->id_field && !has_column(names_, "id"))
+      options_->warn(layout_.header_line,
+                     "there is no column " + in_quotes(*options_->id_field) + " to take the ids from");
     const auto is_own = [&](std::string_view name) {
       return name == options_->id_field || name == "id" || name == "subscriber" || name == "where";
     };
     has_meta_ = has_column(header_, "where");
     const auto use_of = [&](std::string_view name) {
+      if (!is_own(name) && has_meta_ && options_->meta_filter.find(name) != std::string::npos)
+        return ColumnUse::kUnknown;
       if (is_own(name) || has_column(header_, "where")) return ColumnUse::kVerbatim;
       return has_meta_ ? ColumnUse::kText : is_bound_column(name) ? ColumnUse::kQuantity : ColumnUse::kUnknown;
     };

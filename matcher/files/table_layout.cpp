@@ -86,7 +86,7 @@ std::size_t count_title_rows(std::span<const SampleRow> rows) {
     const SampleRow& row = rows[count];
     const bool stands_apart = row.line > rows[count - 1].line + 1 || rows[count - 1].cells.front().starts_with('#');
     if (row.cells.size() != width || 2 * row.filled() <= full ||
-        (row.filled() < 2 * fullest && !(stands_apart && row.filled() > fullest)))
+        (row.filled() < 2 * fullest && !(stands_apart && (row.filled() > fullest || !looks_like_header(rows.front())))))
       continue;
     return looks_like_header(row) &&
                    (rows.front().cells.size() != width || !rows.front().cells.front().empty() || stands_apart)

@@ -56,6 +56,7 @@ FORMS = {
     "spaces": CLEAN.replace(",", " ,\u00a0").replace("\n", "  \n "),
     "title": "Listings, March\n\n" + CLEAN,
     "padded title": "Listings;;;;\nExported;today;;;\n;;;;\n" + SEMICOLONS,
+    "title as wide as the table": "Listings,2026,2,3,1\n\n" + CLEAN,
     "empty rows": "\n" + CLEAN.replace("\n", "\n,,,,\n\n"),
     **{word: CLEAN.replace("\n,", f"\n{word},") for word in ("NA", "N/A", "NULL", "#N/A")},
     "TRUE": CLEAN.replace("true", "TRUE").replace("false", "FALSE"),
@@ -99,6 +100,8 @@ def test_other_cells_or_a_flag_settle_a_number(match):
     assert match(searches, "x,y\n1.234,a") == ([["small"]], "")
     matches, errors = match(searches, 'x,y\n"1,234",a')
     assert matches == [["large"]] and "--decimal" in errors
+    matches, errors = match(searches, 'x,y\n1.234,"38,40"')
+    assert matches == [["small"]] and "--decimal" in errors
     assert "than was assumed" in match(searches, "x,y\n" + f'"1,234",{"a" * 999}\n' * 1300 + '"1,5",a')[1]
     assert "--delimiter" in match(searches, "x,a;y\n1,5;2")[1]
 
@@ -109,6 +112,8 @@ def test_text_stays_text(match):
     matches, errors = match(searches, events)
     assert matches == [["a"], []] and "--missing NA" in errors
     assert match(searches, events, "--missing", "NA") == ([[], []], "")
+    for code in ("1.2.10", "10.15.17", "192.168.100.101", "Null"):
+        assert match(f"code\n{code}", json.dumps([{"code": code}, {"code": "other"}])) == ([["1"], []], "")
     assert match('code\n"1,5"', '{"code":"1,5"}', "--verbatim", "code")[0] == [["1"]]
 
 
@@ -118,6 +123,13 @@ def test_a_table_of_subscriptions_is_read_the_same_way(match):
     changes = [{}, {"price": 1000}, {"day": "2026-02-14"}, {"garden": False}, {"zip": "2134"}]
     events = json.dumps([event | change for change in changes])
     assert match(table.encode("utf-16"), events)[0] == [["NA"], [], [], [], []]
+
+
+def test_a_query_reads_the_meta_that_it_tests(tmp_path):
+    (tmp_path / "s").write_text("id;pop;where\na;1,5;x>1\nb;NA;x>1")
+    for meta, found in (("pop > 1", "a"), ("pop IS NULL", "b")):
+        output = subprocess.check_output([BUILD / "bin/rangecast", "query", tmp_path / "s", "--meta", meta])
+        assert json.loads(output) == {"id": found}
 
 
 def collection(crs, **members):

@@ -1,4 +1,5 @@
 import datetime
+import shutil
 import subprocess
 import sys
 import warnings
@@ -94,6 +95,19 @@ def test_a_listener_goes_on_through_sigkill_of_the_broker(broker, client):
         seen += [next(listener).event["n"] for _ in range(45)]
     assert seen == list(range(120))
     assert backlog(client) == 0
+
+
+def test_a_listener_skips_nothing_of_a_broker_that_has_lost_its_data(broker, client):
+    with client.listen() as listener:
+        for numbers in ([1, 2, 3], [4, 5, 6, 7, 8]):
+            with rangecast.Client(broker.endpoint) as publisher:
+                publisher.subscribe("s", {"where": {}})
+                publisher.publish("s", [{"n": n} for n in numbers])
+            assert [next(listener).event["n"] for _ in numbers] == numbers
+            broker.kill()
+            shutil.rmtree(broker.data)
+            broker.start()
+    assert list(listener) == []
 
 
 def test_a_listener_is_told_of_a_gap_and_of_its_successor(start_broker):

@@ -65,6 +65,7 @@ def test_check_config_names_the_fault_and_starts_nothing(tmp_path):
     assert check((SOURCE / "config/rangecast.toml").read_text()) == (0, "")
     assert check("[limits]\nbatch = 0") == (2, "c.toml:2:1: limits.batch:")
     assert check('http = "0.0.0.0:1"') == (2, "http: 0.0.0.0 is not loop")
+    assert check('zmq = "tcp://127.0.0.1:99999"')[0] == 2
     assert check('key = "missing.key"')[0] == 2
     assert not (tmp_path / "data").exists()
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <csignal>
+#include <cstdlib>
+#include <filesystem>
 #include <stdexcept>
 #include <utility>
 
@@ -25,7 +27,8 @@ std::vector<std::string> broker_arguments(const std::string& config, std::vector
 }  // namespace
 
 Process::Process(const std::string& program, std::vector<std::string> arguments) {
-  arguments.insert(arguments.begin(), program.starts_with('/') ? program : RANGECAST_BIN_DIR "/" + program);
+  const char* others = std::getenv("RANGECAST_PROGRAMS");
+  arguments.insert(arguments.begin(), std::filesystem::path(others != nullptr ? others : RANGECAST_BIN_DIR) / program);
   std::vector<char*> pointers(arguments.size() + 1);
   for (std::size_t index = 0; index < arguments.size(); ++index) pointers[index] = arguments[index].data();
   std::array<std::array<int, 2>, 3> pipes{};

@@ -23,7 +23,7 @@ struct Finished {
 // Kills the child if it is still running when destroyed.
 class Process {
  public:
-  // `program` is a name in the folder of built programs, or a whole path.
+  // `program` is a name in the folder of built programs or in $RANGECAST_PROGRAMS, or a whole path.
   Process(const std::string& program, std::vector<std::string> arguments);
   Process(const Process&) = delete;
   Process& operator=(const Process&) = delete;

@@ -54,9 +54,10 @@ class Client:
         """Adds or replaces them, and returns their ids."""
         return self._send_all("subscribe", set, "subscriptions", subscriptions, batch_size, "ids")
 
-    def unsubscribe(self, set: str, ids: str | Iterable[str]) -> int:
+    def unsubscribe(self, set: str, ids: str | int | Iterable[str | int]) -> int:
         """Returns how many there were."""
-        return int(self._call("unsubscribe", set=set, ids=[ids] if isinstance(ids, str) else list(ids))["removed"])
+        every = [ids] if isinstance(ids, (str, int)) else list(ids)
+        return int(self._call("unsubscribe", set=set, ids=every)["removed"])
 
     def get(self, set: str, id: str) -> dict[str, Any] | None:
         try:

@@ -67,6 +67,7 @@ class Connection:
     def __init__(self, endpoint: str, keys: Keys | None, connect_timeout: float, reply_timeout: float) -> None:
         self.notifications: deque[Message] = deque()
         self.disconnections = 0
+        self.only_while: int | None = None  # Nothing is sent unless there have been this many disconnections.
         self._endpoint = endpoint
         self._connect_timeout = connect_timeout
         self._reply_timeout = reply_timeout
@@ -96,14 +97,20 @@ class Connection:
             self.close()
             raise Error("invalid", *fault) from None
 
+    @property
+    def is_closed(self) -> bool:
+        return bool(self._socket.closed)
+
     def close(self) -> None:
-        if not self._socket.closed:
+        if not self.is_closed:
             self._socket.disable_monitor()
             self._monitor.close(0)
             self._socket.close()
 
     def call(self, op: str, **members: object) -> Message:
         """Leaves out members that are None. One that is bytes is JSON already."""
+        if self.is_closed:
+            raise Error("invalid", "", "the client is closed")
         self._last_ref += 1
         self._send(b"{%s}" % b",".join(
             b'"%s":%s' % (name.encode(), value if isinstance(value, bytes) else encode(value, name))
@@ -142,6 +149,8 @@ class Connection:
             raise Error("unreachable", "", f"cannot reach a broker at {self._endpoint}; is rangecastd running there?")
 
     def _try_to_send(self, request: bytes) -> bool:
+        if self.only_while not in (None, self.disconnections):
+            raise Error("unreachable", "", f"the connection to {self._endpoint} was lost")
         try:
             self._socket.send(request, zmq.DONTWAIT)
         except zmq.Again:

@@ -59,9 +59,12 @@ class Listener(Iterator[Notification]):
         self._ping_interval: float = reply.get("timeout_s", 30) / 3
         self._next_ping = time.monotonic() + self._ping_interval
         self._is_durable = "durable" in reply
-        self._disconnections = connection.disconnections
+        # A seq must not reach a broker that has restarted, before it is known whether that has kept its data.
+        connection.only_while = connection.disconnections
 
     def __next__(self) -> Notification:
+        if self._connection.is_closed:
+            raise StopIteration
         if self._auto_ack:
             self._handled = self._returned
         deadline = time.monotonic() + self._timeout
@@ -94,8 +97,9 @@ class Listener(Iterator[Notification]):
 
     def close(self) -> None:
         try:
-            if self._handled > self._acknowledged:
-                self._keep_in_touch(acknowledges=True)
+            for _ in range(2):  # The first may only find that the connection was lost.
+                if self._handled > self._acknowledged and not self._connection.is_closed:
+                    self._keep_in_touch(acknowledges=True)
         finally:
             self._connection.close()
 
@@ -110,7 +114,7 @@ class Listener(Iterator[Notification]):
     def _keep_in_touch(self, acknowledges: bool = False) -> None:
         connection = self._connection
         try:
-            if connection.disconnections != self._disconnections:
+            if connection.disconnections != connection.only_while:
                 self._listen_again()
             is_due = acknowledges or self._unacknowledged >= _MOST_UNACKNOWLEDGED or not connection.notifications
             if self._handled > self._acknowledged and is_due:
@@ -118,10 +122,10 @@ class Listener(Iterator[Notification]):
                 self._acknowledged, self._unacknowledged = self._handled, 0
             if time.monotonic() >= self._next_ping:
                 self._next_ping = time.monotonic() + self._ping_interval
-                if not connection.call("ping")["listening"] and connection.disconnections == self._disconnections:
+                if not connection.call("ping")["listening"] and connection.disconnections == connection.only_while:
                     raise Error("displaced", "", f"another listener has taken {self._subscriber} over, or it is gone")
         except Error as error:
-            if error.code not in _PASSING_FAULTS and connection.disconnections == self._disconnections:
+            if error.code not in _PASSING_FAULTS and connection.disconnections == connection.only_while:
                 raise
             if error.code in ("forbidden", "unauthenticated"):
                 raise
@@ -129,9 +133,13 @@ class Listener(Iterator[Notification]):
 
     def _listen_again(self) -> None:
         self._connection.notifications.clear()
-        reply = self._connection.call("listen", subscriber=self._subscriber, window=self._window,
-                                      after=self._handled if self._is_durable else None)
-        self._disconnections = self._connection.disconnections
+        earlier, self._connection.only_while = self._connection.only_while, None
+        try:
+            reply = self._connection.call("listen", subscriber=self._subscriber, window=self._window,
+                                          after=self._handled if self._is_durable else None)
+        finally:
+            self._connection.only_while = earlier
+        self._connection.only_while = self._connection.disconnections
         self._is_durable = "durable" in reply
         if not self._is_durable or "warnings" in reply:
             self._returned = self._handled = 0  # The broker may have started anew, and then its seqs have too.
