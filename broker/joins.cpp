@@ -15,6 +15,9 @@ namespace {
 constexpr std::size_t kMostOpenJoins = 32;
 constexpr std::chrono::minutes kJoinPatience{5};
 constexpr std::chrono::milliseconds kJoinPageTime{5};
+// So that a busy machine does not cut a join of a few subscriptions into pages.
+constexpr std::size_t kMostInSmallJoin = 32;
+constexpr std::chrono::milliseconds kSmallJoinPageTime{500};
 constexpr std::size_t kLargestJoinPageBytes = std::size_t{16} << 20;
 
 }  // namespace
@@ -26,9 +29,11 @@ std::string Joins::start(matcher::SubscriptionSet& left, matcher::SubscriptionSe
     open_.erase(std::ranges::min_element(
         open_, {}, [&](const auto& named) { return std::pair(!is_own(named), named.second.last_asked); }));
   }
+  const bool is_small = left.table().size() + right.table().size() <= kMostInSmallJoin;
   options.shares_sets = true;
   ++started_;
-  return keep({std::make_unique<matcher::Join>(left, right, options), overlay, access});
+  return keep({std::make_unique<matcher::Join>(left, right, options), overlay, access,
+               is_small ? kSmallJoinPageTime : kJoinPageTime});
 }
 
 std::string Joins::keep(Open open) {
@@ -47,7 +52,7 @@ void Joins::write_page(const std::string& cursor, const Access& access, std::siz
   Open& open = named.mapped();
   matcher::Join& join = *open.join;
 
-  const Clock::time_point deadline = Clock::now() + kJoinPageTime;
+  const Clock::time_point deadline = Clock::now() + open.page_time;
   matcher::JsonWriter features;
   features.begin_array();
   reply.key("pairs").begin_array();

@@ -37,6 +37,7 @@ class Joins {
     std::unique_ptr<matcher::Join> join;
     bool overlay = false;
     Access access;
+    std::chrono::milliseconds page_time;
     bool has_warned = false;
     Clock::time_point last_asked;
   };
