@@ -6,6 +6,7 @@ add_library(rangecast_index STATIC
   cluster_tree/cluster_units.cpp
   cluster_tree/cost_model.cpp
   cluster_tree/member_locator.cpp
+  cluster_tree/member_order.cpp
   cluster_tree/member_profile.cpp
   cluster_tree/probe_batch.cpp
   cluster_tree/probe_sample.cpp

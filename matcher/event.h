@@ -56,8 +56,9 @@ class Event {
 
   std::span<const Attribute> attributes() const { return attributes_; }
   const Attribute* find(std::string_view name) const;
-  // Starts loading what a test of its geometry will read. A batch of events is larger than the cache.
-  void prefetch_shapes() const {
+  // Starts loading what a test of its geometry will read. A batch of events is larger than the cache. Unless it is
+  // inlined, GCC drops the calls of a function that only prefetches.
+  [[gnu::always_inline]] void prefetch_shapes() const {
     if (first_shape_ == nullptr) return;
     for (const Attribute& attribute : attributes()) __builtin_prefetch(&attribute);
     __builtin_prefetch(&values_.back());

@@ -157,7 +157,7 @@ class Sieve {
       case 7:
         return stream_rows(std::span(rows).first<7>(), first);
       default:
-        return stream_rows(std::span(rows).first(count), first);
+        return stream_many_rows(std::span(rows).first(count), first);
     }
   }
 
@@ -220,6 +220,23 @@ class Sieve {
     live_ = live;
   }
 
+  // Members that need so many rows lie in order of the first few, so most blocks end there, and in long runs.
+  HWY_INLINE void stream_many_rows(std::span<const std::uint64_t*> rows, LiveBlock block) {
+    if (rows.size() < kOrderingAxes) return stream_rows(rows, block);
+    const std::uint32_t words = (indexed_ + 63) / 64;
+    std::size_t live = live_;
+    for (; block.word < words; block.word += static_cast<std::uint32_t>(hn::Lanes(lanes_))) {
+      auto bits = hn::Set(lanes_, ~std::uint64_t{0});
+      for (const std::uint64_t* bitmap : rows.first<kOrderingAxes>())
+        bits = hn::And(bits, hn::Load(lanes_, bitmap + block.word));
+      if (hn::AllFalse(lanes_, hn::Ne(bits, hn::Zero(lanes_)))) continue;
+      for (const std::uint64_t* bitmap : rows.subspan(kOrderingAxes))
+        bits = hn::And(bits, hn::Load(lanes_, bitmap + block.word));
+      keep(bits, block, live);
+    }
+    live_ = live;
+  }
+
   HWY_INLINE hn::Vec<Lanes64> union_of(std::uint32_t term, std::size_t word) const {
     auto any = hn::Zero(lanes_);
     for (std::size_t next = 0; next < RowPlan::rows(term); ++next) {
@@ -243,32 +260,43 @@ class Sieve {
   std::size_t live_ = 0;
 };
 
+// How many survivors ahead of the one being checked are fetched.
+constexpr std::size_t kAhead = 8;
+
+// Always inlined, since GCC takes a function that only prefetches for one without effect, and drops its calls.
+template <typename T>
+HWY_INLINE void prefetch_all(const T* first, std::size_t count) {
+  const auto* bytes = reinterpret_cast<const char*>(first);
+  for (std::size_t byte = 0; byte < count * sizeof(T); byte += 64) hwy::Prefetch(bytes + byte);
+  hwy::Prefetch(bytes + (count * sizeof(T)) - 1);
+}
+
+// Beyond the end it is the last, which saves a branch.
+HWY_INLINE Slot slot_at(std::span<const Survivor> survivors, std::size_t index) {
+  return survivors[std::min(index, survivors.size() - 1)].slot;
+}
+
 template <Relation kRelation>
 std::size_t check_bound_by_bound(UnitView unit, const ProbeBatch& batch, std::span<Survivor> survivors) {
-  constexpr std::size_t kAhead = 8;
   const std::uint32_t* first_bounds = unit.first_bounds();
   const Interval* intervals = unit.intervals();
   const Dimension* dimensions = unit.dimensions();
-  const auto prefetch = [&](std::size_t index) {
-    if (index + kAhead < survivors.size()) hwy::Prefetch(first_bounds + survivors[index + kAhead].slot);
-    if (index >= survivors.size()) return;
-    const Slot slot = survivors[index].slot;
-    hwy::Prefetch(dimensions + first_bounds[slot]);
-    hwy::Prefetch(unit.ids().data() + slot);
-    for (std::uint32_t bound = first_bounds[slot]; bound < first_bounds[slot + 1] + 3; bound += 4) {
-      hwy::Prefetch(intervals + bound);
-    }
-  };
-
-  for (std::size_t index = 0; index < kAhead; ++index) prefetch(index);
+  // The same number for each, so that the loop's end is predicted.
+  const std::size_t usual_bounds = 1 + (unit.header().bounds / unit.header().slots);
   std::size_t kept = 0;
-  for (std::size_t index = 0; index < survivors.size(); ++index) {
-    prefetch(index + kAhead);
+  for (std::size_t index = 0, fetched = 0; index < survivors.size(); ++index) {
+    for (; fetched <= index + kAhead; ++fetched) {
+      hwy::Prefetch(first_bounds + slot_at(survivors, fetched + kAhead));
+      const std::uint32_t first = first_bounds[slot_at(survivors, fetched)];
+      prefetch_all(dimensions + first, usual_bounds);
+      prefetch_all(intervals + first, usual_bounds);
+    }
     const Survivor survivor = survivors[index];
     bool related = true;
     for (std::uint32_t bound = first_bounds[survivor.slot]; bound < first_bounds[survivor.slot + 1]; ++bound) {
       related = both(related, holds(kRelation, intervals[bound], batch.column(dimensions[bound])[survivor.probe]));
     }
+    hwy::Prefetch(unit.ids().data() + (related ? survivor.slot : 0));
     survivors[kept] = survivor;
     kept += related ? 1 : 0;
   }
@@ -278,15 +306,10 @@ std::size_t check_bound_by_bound(UnitView unit, const ProbeBatch& batch, std::sp
 // For units whose members all bound exactly the axes: a member is one run of keys, at a known place.
 std::size_t check_side_by_side(UnitView unit, const ProbeBatch& batch, Relation relation,
                                std::span<Survivor> survivors) {
-  constexpr std::size_t kAhead = 8;
   const Lanes64 lanes;
   const std::span<const Axis> axes = unit.axes();
   const std::size_t width = 2 * axes.size();
   const auto* keys = reinterpret_cast<const Key*>(unit.intervals());
-  const auto prefetch = [&](std::size_t index) {
-    if (index >= survivors.size()) return;
-    for (std::size_t key = 0; key < width; key += 8) hwy::Prefetch(keys + (survivors[index].slot * width) + key);
-  };
 
   // A key passes if it is at most its limit. Inverting both turns that into "at least".
   alignas(64) std::array<Key, (2 * kMostAxes) + 8> limits;
@@ -297,9 +320,8 @@ std::size_t check_side_by_side(UnitView unit, const ProbeBatch& batch, Relation 
     inversions[key] = key % 2 == 0 ? invert_low : ~invert_low;
   }
 
-  for (std::size_t index = 0; index < kAhead; ++index) prefetch(index);
   std::size_t kept = 0;
-  for (std::size_t index = 0; index < survivors.size();) {
+  for (std::size_t index = 0, fetched = 0; index < survivors.size();) {
     const ProbeNumber probe = survivors[index].probe;
     for (std::size_t axis = 0; axis < axes.size(); ++axis) {
       Interval interval = batch.column(axes[axis].dimension)[probe];
@@ -308,7 +330,7 @@ std::size_t check_side_by_side(UnitView unit, const ProbeBatch& batch, Relation 
       limits[(2 * axis) + 1] = interval.high ^ ~invert_low;
     }
     for (; index < survivors.size() && survivors[index].probe == probe; ++index) {
-      prefetch(index + kAhead);
+      for (; fetched <= index + kAhead; ++fetched) prefetch_all(keys + (slot_at(survivors, fetched) * width), width);
       const Survivor survivor = survivors[index];
       const Key* member = keys + (survivor.slot * width);  // The last vector may reach into the next member.
       auto failed = hn::FirstN(lanes, 0);
@@ -316,8 +338,10 @@ std::size_t check_side_by_side(UnitView unit, const ProbeBatch& batch, Relation 
         const auto turned = hn::Xor(hn::LoadU(lanes, member + key), hn::Load(lanes, inversions.data() + key));
         failed = hn::Or(failed, hn::Gt(turned, hn::Load(lanes, limits.data() + key)));
       }
+      const bool related = hn::AllFalse(lanes, failed);
+      hwy::Prefetch(unit.ids().data() + (related ? survivor.slot : 0));
       survivors[kept] = survivor;
-      kept += hn::AllFalse(lanes, failed) ? 1 : 0;
+      kept += related ? 1 : 0;
     }
   }
   return kept;
@@ -342,6 +366,10 @@ void plan_rows(UnitView unit, const ProbeBatch& batch, Relation relation, std::s
   const TermWriter writer(unit.header().indexed);
   for (const Axis& axis : unit.axes()) {
     const Interval* column = batch.column(axis.dimension);
+    if (&axis != &unit.axes().back()) {
+      const Interval* next_column = batch.column(std::next(&axis)->dimension);
+      for (const ProbeNumber probe : probes) hwy::Prefetch(next_column + probe);
+    }
     if (axis.layout == RowLayout::kDigits) {
       for (std::size_t index = 0; index < probes.size(); ++index) {
         writer.add_digits(plans[index], axis, column[probes[index]]);

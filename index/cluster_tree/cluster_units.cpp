@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "index/cluster_tree/member_order.h"
 #include "storage/invariant.h"
 
 namespace rangecast::index {
@@ -52,6 +53,7 @@ UnitNumber ClusterUnits::append(Cluster& cluster, MemberId id, BoxView box) {
   writer.append(id, box);
   unit.header = writer.view().header();
   ++unit.members;
+  ++unit.appended;
   ++cluster.members;
   ++cluster.changes_since_candidates;
   await_indexing(number);
@@ -95,14 +97,18 @@ void ClusterUnits::rewrite(UnitNumber number, std::size_t slots, BoxView newcome
 
   const storage::WritableUnit fresh = buffers_->create(plan.header.size_bytes);
   UnitWriter writer(fresh.bytes(), plan);
+  std::vector<Slot> kept;
   for (Slot slot = 0; slot < unit.header.slots; ++slot) {
-    if (!unit.is_erased(slot)) writer.append(source.ids()[slot], source.box(slot));
+    if (!unit.is_erased(slot)) kept.push_back(slot);
   }
+  if (gains_from_order(unit.header)) order_members(source, plan.axes, sample, kept);
+  for (const Slot slot : kept) writer.append(source.ids()[slot], source.box(slot));
   if (old) {
     old.reset();
     buffers_->destroy(unit.stored);
   }
   unit.stored = fresh.id();
+  unit.appended = 0;
   unit.erased = {};
   unit.anchors = {};
   rewritten_bytes_ += plan.header.size_bytes;
@@ -231,7 +237,8 @@ bool ClusterUnits::refit_one(const Cluster& cluster) {
     const bool wrong_rows = std::ranges::any_of(unit.layouts, [&](const auto& axis) {
       return (axis.second == RowLayout::kEdges) != (layout_of(axis.first) == RowLayout::kEdges);
     });
-    if (wrong_rows || unit.header.slot_capacity > with_spare_room(unit.members)) {
+    const bool disordered = gains_from_order(unit.header) && unit.appended > unit.members / 8 && !buffers_->is_tight();
+    if (wrong_rows || disordered || unit.header.slot_capacity > with_spare_room(unit.members)) {
       rewrite(number, unit.members + (unit.members / 16), {});
       return true;
     }

@@ -93,6 +93,7 @@ class ClusterUnits {
     boost::dynamic_bitset<std::uint64_t> erased;  // By slot, as far as any is.
     Anchors anchors;
     std::size_t members = 0;
+    std::size_t appended = 0;  // Since it was written or restored, and so out of order.
     bool closed = false;
     bool awaits_indexing = false;
 

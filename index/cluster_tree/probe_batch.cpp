@@ -28,13 +28,15 @@ void ProbeBatch::add(BoxView probe) {
 
 void ProbeBatch::seal(Interval elsewhere) {
   are_events_ = elsewhere == kAbsent;
-  cells_.assign(cells(), elsewhere);
+  // Columns that are a power of two apart would compete for a few sets of the cache.
+  stride_ = size() % 64 == 0 ? size() + (64 / sizeof(Interval)) : size();
+  cells_.assign(stride_ * (columns_.size() + 1), elsewhere);
   range_counts_.assign(columns_.size() + 1, elsewhere.low != elsewhere.high ? 1 : 0);
   std::size_t bound = 0;
   for (std::size_t number = 0; number < size(); ++number) {
     for (; bound < ends_[number]; ++bound) {
       const std::size_t column = column_numbers_[dimensions_[bound]];
-      cells_[(column * size()) + number] = intervals_[bound];
+      cells_[(column * stride_) + number] = intervals_[bound];
       range_counts_[column] += intervals_[bound].low != intervals_[bound].high ? 1 : 0;
     }
   }

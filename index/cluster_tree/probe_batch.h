@@ -36,7 +36,7 @@ class ProbeBatch {
   std::span<const Dimension> dimensions() const { return columns_; }
 
   // Every probe's interval on `dimension`, by probe number.
-  const Interval* column(Dimension dimension) const { return cells_.data() + (column_number(dimension) * size()); }
+  const Interval* column(Dimension dimension) const { return cells_.data() + (column_number(dimension) * stride_); }
   bool has_only_points(Dimension dimension) const { return range_counts_[column_number(dimension)] == 0; }
   // The share of the probes that span more than a rounding error on `dimension`.
   double wide_share(Dimension dimension) const;
@@ -56,6 +56,7 @@ class ProbeBatch {
   std::vector<Dimension> columns_;
   std::vector<std::uint32_t> column_numbers_;  // By dimension.
   std::vector<Interval> cells_;
+  std::size_t stride_ = 0;                      // From one column to the next.
   std::vector<std::uint32_t> range_counts_{0};  // By column. 0 if it has only points.
 };
 

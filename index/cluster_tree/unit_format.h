@@ -20,6 +20,7 @@ namespace rangecast::index {
 inline constexpr std::size_t kBuckets = 32;
 inline constexpr std::size_t kBlockMembers = 512;  // One cache line of a row.
 inline constexpr std::size_t kMostAxes = 64;
+inline constexpr std::size_t kOrderingAxes = 4;  // See order_members().
 
 using Slot = std::uint32_t;
 

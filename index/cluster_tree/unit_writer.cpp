@@ -77,6 +77,24 @@ RowWords digit_words(std::span<const Key> ends, std::size_t first_bit) {
   return words;
 }
 
+// For one axis after another, the low and high keys of the members from `first` up to `end`.
+void gather_ends(UnitView unit, Slot first, Slot end, std::vector<Key>& ends) {
+  const std::span<const Axis> axes = unit.axes();
+  const std::size_t each = 2 * std::size_t{end - first};
+  ends.resize(axes.size() * each);
+  for (std::size_t key = 0; key < ends.size(); ++key) ends[key] = key % 2 == 0 ? kFree.low : kFree.high;
+  for (Slot slot = first; slot < end; ++slot) {
+    const BoxView box = unit.box(slot);
+    for (std::size_t bound = 0, axis = 0; bound < box.size(); ++bound) {
+      while (axis < axes.size() && axes[axis].dimension < box.dimensions[bound]) ++axis;
+      if (axis == axes.size() || axes[axis].dimension != box.dimensions[bound]) continue;
+      Key* keys = &ends[(axis++ * each) + (2 * std::size_t{slot - first})];
+      keys[0] = box.intervals[bound].low;
+      keys[1] = box.intervals[bound].high;
+    }
+  }
+}
+
 Axis fit_axis(const DimensionProfile& profile, RowLayout layout) {
   if (layout == RowLayout::kCovers && is_mostly_different_points(profile)) {
     return {.dimension = profile.dimension, .layout = RowLayout::kDigits};
@@ -165,23 +183,18 @@ void UnitWriter::append(MemberId id, BoxView box) {
 
 void UnitWriter::index_new_members() {
   UnitHeader& unit = header();
+  std::vector<Key> ends;
   while (unit.indexed < unit.slots) {
     const Slot end = std::min(unit.slots, (unit.indexed | Slot{kWordBits - 1}) + 1);
-    for (Axis& axis : axes()) index_word(axis, unit.indexed, end);
+    gather_ends(view(), unit.indexed, end, ends);
+    const std::size_t each = 2 * std::size_t{end - unit.indexed};
+    for (std::size_t axis = 0; axis < unit.axis_count; ++axis)
+      index_word(axes()[axis], unit.indexed, std::span(ends).subspan(axis * each, each));
     unit.indexed = end;
   }
 }
 
-void UnitWriter::index_word(Axis& axis, Slot first, Slot end) const {
-  const UnitView unit = view();
-  const std::size_t count = end - first;
-  std::array<Key, 2 * kWordBits> keys{};
-  for (std::size_t member = 0; member < count; ++member) {
-    const Interval* interval = unit.box(static_cast<Slot>(first + member)).find(axis.dimension);
-    keys[2 * member] = (interval != nullptr ? *interval : kFree).low;
-    keys[(2 * member) + 1] = (interval != nullptr ? *interval : kFree).high;
-  }
-  const std::span<const Key> ends = std::span(keys).first(2 * count);
+void UnitWriter::index_word(Axis& axis, Slot first, std::span<const Key> ends) const {
   const RowWords words = axis.layout == RowLayout::kDigits ? digit_words(ends, first % kWordBits)
                                                            : edge_words(axis, ends, first % kWordBits);
 

@@ -42,8 +42,8 @@ class UnitWriter {
   UnitHeader& header() const { return *at<UnitHeader>(0); }
   std::span<Axis> axes() const { return {at<Axis>(sizeof(UnitHeader)), header().axis_count}; }
 
-  // The slots must share one word of each row.
-  void index_word(Axis& axis, Slot first, Slot end) const;
+  // `ends` are the low and high keys of slots from `first` on, which must share one word of each row.
+  void index_word(Axis& axis, Slot first, std::span<const Key> ends) const;
 
   std::span<std::byte> bytes_;
 };

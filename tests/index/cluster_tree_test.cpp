@@ -177,8 +177,8 @@ TEST_CASE("the cluster tree equals a scan through changes, splits and merges") {
 TEST_CASE("one large unit equals a scan, with more dimensions than it has axes") {
   const testing::ForcedTarget target(GENERATE(from_range(hwy::SupportedAndGeneratedTargets())));
   // Members that are nearly all points get rows of digits.
-  const auto [dimensions, bounded_percent, member_point_percent] = GENERATE(
-      table<Dimension, unsigned, unsigned>({{1, 100, 0}, {7, 100, 0}, {90, 3, 0}, {1, 100, 100}, {2, 80, 99}}));
+  const auto [dimensions, bounded_percent, member_point_percent] = GENERATE(table<Dimension, unsigned, unsigned>(
+      {{1, 100, 0}, {7, 100, 0}, {90, 3, 0}, {24, 20, 0}, {1, 100, 100}, {2, 80, 99}}));
   CAPTURE(target.name, dimensions);
   std::mt19937 random(dimensions);
   storage::BufferManager buffers;

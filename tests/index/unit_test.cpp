@@ -1,9 +1,11 @@
 #include <cmath>
 #include <cstring>
 #include <limits>
+#include <set>
 
 #include <catch2/catch.hpp>
 
+#include "index/cluster_tree/member_order.h"
 #include "index/cluster_tree/unit_writer.h"
 #include "tests/index/box_model.h"
 
@@ -53,6 +55,32 @@ TEST_CASE("a unit's bytes can be searched at another address") {
   CHECK(survivors.size() < 50);  // A bucket holds about 33 starts.
   REQUIRE(check_exactly(unit, batch, Relation::kIntersects, survivors) == 10);
   CHECK(unit.ids()[survivors[0].slot] == 491);
+}
+
+TEST_CASE("members that bound few of many axes are ordered by the most selective that they bound") {
+  // Even members bound dimension 20 and the others 21, in no order. All bound one of 16 more.
+  constexpr Slot kMembers = 4096;
+  std::vector<Box> boxes;
+  for (Slot member = 0; member < kMembers; ++member) {
+    const double low = member * 37 % kMembers;
+    const double length = member % 2 == 0 ? 0.5 : 500;
+    boxes.push_back(
+        to_box({{member % 16, {key_of(0), key_of(1)}}, {20 + (member % 2), {key_of(low), key_of(low + length)}}}));
+  }
+  std::vector<BoxView> sample(boxes.size());
+  std::ranges::transform(boxes, sample.begin(), &Box::view);
+  const UnitPlan plan =
+      plan_unit(sample, kMembers, std::size_t{2} * kMembers, [](Dimension) { return RowLayout::kCovers; });
+  const storage::MemoryBlock bytes(plan.header.size_bytes);
+  UnitWriter writer(bytes.bytes(), plan);
+  std::vector<Slot> slots;
+  for (Slot member = 0; member < kMembers; ++member) writer.append(slots.emplace_back(member), sample[member]);
+  REQUIRE(gains_from_order(writer.view().header()));
+
+  order_members(writer.view(), plan.axes, sample, slots);
+  CHECK(std::ranges::is_sorted(slots, {}, [](Slot slot) { return slot % 2; }));
+  for (const Slot slot : std::span(slots).first(kBlockMembers)) CHECK(slot * 37 % kMembers < kMembers / 3);
+  CHECK(std::set(slots.begin(), slots.end()).size() == kMembers);
 }
 
 TEST_CASE("a unit has rows of digits only for many different points") {
