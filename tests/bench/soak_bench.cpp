@@ -175,7 +175,15 @@ class Soak {
     for (const auto& [id, search] : searches_) {
       if (search.matches(at[0], at[1], at[2])) expected.insert(std::to_string(id));
     }
-    require_same_answers(!is_whole || found == expected, "a join and the model");
+    std::vector<std::string> wrong;
+    std::ranges::set_symmetric_difference(found, expected, std::back_inserter(wrong));
+    for (std::string& id : wrong) {
+      const auto search = searches_.find(std::stoi(id));
+      id = (found.contains(id) ? "extra " : "missing ") +
+           (search != searches_.end() ? search->second.json(search->first) : id);
+    }
+    require_same_answers(!is_whole || wrong.empty(),
+                         fmt::format("the model and a join with {}: {}", fmt::join(at, " "), fmt::join(wrong, ", ")));
     pairs += found.size();
   }
 
