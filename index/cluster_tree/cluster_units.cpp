@@ -276,7 +276,7 @@ const Signature* ClusterUnits::read_members(MemberCursor& cursor, std::size_t mo
     if (!unit.is_erased(cursor.slot)) members.push_back({0, cursor.slot});
   }
   UnitReader reader = read(cursor.unit);
-  reader.need_members(members);
+  reader.need_boxes(members);
   for (const Survivor member : members) visit(reader.view().ids()[member.slot], reader.view().box(member.slot));
   return &unit.cluster->signature;
 }

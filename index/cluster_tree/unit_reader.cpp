@@ -39,6 +39,12 @@ void UnitReader::need_rows(std::span<const RowPlan> plans) {
 }
 
 void UnitReader::need_members(std::span<const Survivor> members) {
+  fetch_members(members, view().header().irregular > 0);
+}
+
+void UnitReader::need_boxes(std::span<const Survivor> members) { fetch_members(members, true); }
+
+void UnitReader::fetch_members(std::span<const Survivor> members, bool with_dimensions) {
   if (pin_.is_complete()) return;
   const UnitHeader& header = view().header();
   for (const Survivor member : members) {
@@ -50,7 +56,7 @@ void UnitReader::need_members(std::span<const Survivor> members) {
   for (const Survivor member : members) {
     const auto [first, count] = view().bounds_of(member.slot);
     want(header.intervals_offset + (first * sizeof(Interval)), count * sizeof(Interval));
-    if (header.irregular > 0) want(header.dimensions_offset + (first * sizeof(Dimension)), count * sizeof(Dimension));
+    if (with_dimensions) want(header.dimensions_offset + (first * sizeof(Dimension)), count * sizeof(Dimension));
   }
   fetch_wanted();
 }

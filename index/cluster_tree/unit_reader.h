@@ -23,12 +23,15 @@ class UnitReader {
   // Reads all rows at once, if so many probes are expected to want more of them than the geometric threshold.
   void expect_probes(std::size_t probes);
   void need_rows(std::span<const RowPlan> plans);
-  // Their bounds and ids.
+  // Their ids, and enough for check_exactly(), which may take their dimensions from the axes.
   void need_members(std::span<const Survivor> members);
+  // Their ids, and enough for UnitView::box().
+  void need_boxes(std::span<const Survivor> members);
   void need_ids();
 
  private:
   void want(std::size_t offset, std::size_t size) { wanted_.push_back(storage::Extent::of_bytes(offset, size)); }
+  void fetch_members(std::span<const Survivor> members, bool with_dimensions);
   void fetch_wanted();
 
   storage::BufferManager* buffers_;

@@ -124,6 +124,30 @@ TEST_CASE("a trickle of newcomers leaves large units unwritten until there are e
   CHECK(tree.stats().splits + tree.stats().merges == 0);
 }
 
+TEST_CASE("members are read whole from units that are not in memory") {
+  const unsigned bounded_percent = GENERATE(100U, 70U);
+  testing::SimulatedDisk disk;
+  storage::TestStore opened(disk, 1 << 20);
+  ClusterTree tree(opened.store.buffers(), Relation::kIntersects, {.fixed_costs = kMergeEverything});
+  std::mt19937 random(1);
+  std::vector<Box> boxes;
+  for (MemberId id = 0; id < 30'000; ++id)
+    tree.insert(id, boxes.emplace_back(to_box(random_box(random, {4, bounded_percent}))).view());
+  tree.prepare();
+  opened.checkpoint();
+
+  std::size_t whole = 0;
+  const auto compare = [&](MemberId id, BoxView box) {
+    const BoxView given = boxes.at(id).view();
+    whole += std::ranges::equal(box.dimensions, given.dimensions) && std::ranges::equal(box.intervals, given.intervals)
+                 ? 1
+                 : 0;
+  };
+  for (MemberCursor cursor; tree.read_members(cursor, 100, compare) != nullptr;) {
+  }
+  CHECK(whole == boxes.size());
+}
+
 TEST_CASE("the cluster tree equals a scan through changes, splits and merges") {
   const testing::ForcedTarget target(GENERATE(from_range(hwy::SupportedAndGeneratedTargets())));
   const unsigned seed = GENERATE(range(0U, 9U));
