@@ -134,6 +134,25 @@ TEST_CASE("every plan gives a nested loop's pairs, with a tiny buffer") {
   }
 }
 
+TEST_CASE("sets that are larger than memory join exactly when all their filters name the same attributes") {
+  testing::SimulatedDisk disk;
+  storage::TestStore stored(disk, 1 << 20);
+  SubscriptionSet left(stored.store.buffers());
+  SubscriptionSet right(stored.store.buffers());
+  IdPairs expected;
+  for (int number = 0; number < 20'000; ++number) {
+    const std::string id = std::to_string(number);
+    const std::string record =
+        record_for(id, fmt::format("a = {} AND b = {} AND c = {}", number % 7, number % 11, number));
+    left.put(record);
+    if (number % 50 != 0) continue;
+    right.put(record);
+    expected.emplace(id, id);
+  }
+  CHECK((all_pairs(left, right, {}) == expected));
+  CHECK((all_pairs(right, left, {}) == expected));
+}
+
 TEST_CASE("while its sets change, a join gives each pair of unchanged subscriptions once") {
   const unsigned seed = GENERATE(range(1U, 7U));
   std::mt19937 random(seed);
