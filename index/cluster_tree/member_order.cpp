@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <functional>
+#include <utility>
 
 #include <boost/sort/pdqsort/pdqsort.hpp>
 
@@ -41,7 +42,7 @@ std::vector<OrderingAxis> most_selective(std::span<const Axis> axes, std::span<c
     ranking.push_back({&axis, lengths + ((sample.size() - bounding) * kBuckets),
                        static_cast<int>(lengths / std::max<std::size_t>(bounding, 1))});
   }
-  std::ranges::stable_sort(ranking, {}, &OrderingAxis::covered);
+  std::ranges::sort(ranking, {}, [](const OrderingAxis& one) { return std::pair(one.covered, one.axis); });
   ranking.resize(std::min(ranking.size(), kOrderingAxes));
   return ranking;
 }
