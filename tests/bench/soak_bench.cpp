@@ -72,12 +72,16 @@ class Soak {
     }
   }
 
-  void finish() {
+  // Or the slow listener's backlog would hide a leak on disk.
+  void catch_up() {
     for (int number = 0; number < kSoakListeners; ++number) {
       Listener& listener = listeners_[number];
       while (std::ranges::any_of(listener.expected, &Expected::is_promised))
         require_same_answers(listen(listener, number, testing::kPatience), "a notification never came");
     }
+  }
+
+  void finish() {
     broker_.reset();
     require_same_answers(testing::rangecast({"check", folder_.path("data")}).status == 0,
                          "the data directory is damaged");
@@ -240,6 +244,7 @@ void bench_soak(const BenchOptions& options) {
     // Every other one is a single long life, in which a leak would show.
     for (const auto end = SoakClock::now() + tenth; SoakClock::now() < end;)
       soak.run_one_life(number % 2 == 1 ? tenth : tenth * std::uniform_real_distribution(0.01, 0.1)(random));
+    soak.catch_up();
     for (std::size_t kind = 0; kind < levels.size(); ++kind)
       levels.at(kind).push_back(std::exchange(soak.levels.at(kind), 0));
   }
