@@ -18,8 +18,6 @@ constexpr std::array<char, 16> kMagic{'R', 'A', 'N', 'G', 'E', 'C', 'A', 'S', 'T
 // Every later format keeps the magic and the version where they are.
 struct RootPage {
   std::array<char, 16> magic = kMagic;
-  std::uint32_t version = kFormatVersion;
-  std::uint32_t page_bytes = kPageBytes;
   Root root;
   std::uint64_t hash = 0;
 
@@ -55,8 +53,9 @@ FoundRoot read_root(const File& file, const Warn& warn) {
   for (std::uint64_t offset = 0; offset < pages.bytes().size(); offset += kPageBytes) {
     const auto& page = *reinterpret_cast<const RootPage*>(&pages.bytes()[offset]);
     const bool whole = page.magic == kMagic && page.hash == page.expected_hash();
-    if (page.magic == kMagic && page.version != kFormatVersion) other_version = page.version;
-    if (whole && page.version == kFormatVersion) {
+    const bool is_known = page.root.version >= kOldestFormatVersion && page.root.version <= kFormatVersion;
+    if (page.magic == kMagic && !is_known) other_version = page.root.version;
+    if (whole && is_known) {
       roots.push_back(page.root);
     } else if (whole) {
       roots.clear();  // A later release has begun to take the store over.
@@ -68,8 +67,8 @@ FoundRoot read_root(const File& file, const Warn& warn) {
 
   if (roots.empty() && other_version) {
     throw StorageError(StorageError::Kind::kLaterFormat,
-                       fmt::format("{}: has format version {}, but this release knows only version {}", file.path(),
-                                   *other_version, kFormatVersion));
+                       fmt::format("{}: has format version {}, but this release knows only versions {} to {}",
+                                   file.path(), *other_version, kOldestFormatVersion, kFormatVersion));
   }
   if (roots.empty()) throw StorageError::damage(file.path(), 0, "both copies of the root fail their checksums");
   if (roots.size() < kRootCopies) {

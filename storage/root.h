@@ -10,9 +10,13 @@
 
 namespace rangecast::storage {
 
-inline constexpr std::uint32_t kFormatVersion = 1;
+// Checkpoints are written in kFormatVersion. Every version from kOldestFormatVersion on is read.
+inline constexpr std::uint32_t kFormatVersion = 2;
+inline constexpr std::uint32_t kOldestFormatVersion = 1;
 
 struct Root {
+  std::uint32_t version = kFormatVersion;  // Of the checkpoint and of the logs that follow it.
+  std::uint32_t page_bytes = kPageBytes;
   std::uint64_t salt = 0;
   std::uint64_t generation = 0;  // Counts checkpoints.
   std::uint64_t first_log = 1;   // The log file with the first entry after the checkpoint.

@@ -37,6 +37,9 @@ class Store {
   // Whether it had neither a checkpoint nor an entry when it was opened. Known after replay().
   bool is_new() const { return is_new_; }
   bool is_read_only() const { return directory_->is_read_only(); }
+  // Of the latest checkpoint. The next checkpoint raises it to kFormatVersion, which earlier releases refuse. Until
+  // then the owner must append no entry that the earlier format lacks.
+  std::uint32_t format_version() const { return root_.version; }
 
   // What the latest checkpoint was given. Empty in a new store.
   std::string take_state() { return std::exchange(state_, {}); }

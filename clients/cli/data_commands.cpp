@@ -41,7 +41,7 @@ void check_directory(const std::string& path, std::string_view format) {
   std::size_t subscriptions = 0;
   for (const auto& [name, set] : database.sets()) subscriptions += set.table().size();
   matcher::JsonWriter json;
-  json.begin_object().key("ok").boolean(true).key("format").number(storage::kFormatVersion);
+  json.begin_object().key("ok").boolean(true).key("format").number(database.store()->format_version());
   json.key("sets").number(database.sets().size()).key("subscriptions").number(subscriptions);
   Output output(format, {"ok", "format", "sets", "subscriptions"});
   output.row(json.end_object().text());

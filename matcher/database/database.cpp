@@ -20,7 +20,7 @@ constexpr std::size_t kCheckpointStepBytes = std::size_t{2} << 20;
 constexpr double kCheckpointPace = 1.5;
 
 // The state in a checkpoint is a list of sections. A release refuses a section that it does not know.
-enum class Section : std::uint8_t { kSetOfRanges = 1, kSet = 2, kInboxes = 3 };
+enum class Section : std::uint8_t { kSetOfRanges = 1, kSetOfVersion1 = 2, kInboxes = 3, kSet = 4 };
 
 [[noreturn]] void fail_as_unknown(std::string_view what, int number) {
   throw StorageError(
@@ -51,7 +51,9 @@ Database::Database(std::unique_ptr<storage::Directory> directory, const Database
   for (storage::ByteReader in(state); !in.at_end();) {
     const auto section = in.fixed<Section>();
     if (section == Section::kSet) {
-      create_set(in.text()).restore(in);
+      create_set(in.text()).restore(in, StoredFormat::kVersion2);
+    } else if (section == Section::kSetOfVersion1) {
+      create_set(in.text()).restore(in, StoredFormat::kVersion1);
     } else if (section == Section::kInboxes) {
       inboxes_->restore(in);
     } else if (section == Section::kSetOfRanges) {
@@ -62,6 +64,21 @@ Database::Database(std::unique_ptr<storage::Directory> directory, const Database
   }
   store_->replay(
       [&](std::string_view entry) { for_each_command(entry, [&](const Command& command) { apply(command); }); });
+  if (awaits_migration() && !store_->is_read_only()) migrate();
+}
+
+bool Database::awaits_migration() const { return store_->format_version() < storage::kFormatVersion; }
+
+// Restoring has converted the sets, and has overwritten no page of the old checkpoint. So the directory is whole in the
+// old format until the new root is written. If the disk fails, matching goes on and the store refuses changes until a
+// later checkpoint succeeds, so the old format's log never gets an entry in the new format.
+void Database::migrate() {
+  try {
+    checkpoint();
+  } catch (const StorageError& error) {
+    options_.warn(fmt::format("the migration to format version {} could not be saved: {}", storage::kFormatVersion,
+                              error.what()));
+  }
 }
 
 SubscriptionSet& Database::create_set(std::string_view name) {
@@ -182,8 +199,8 @@ std::uint64_t Database::reorganizations() const {
 }
 
 bool Database::has_unsaved_changes() const {
-  return store_ &&
-         (replay_cost_bytes_ > 0 || has_dropped_ || reorganizations() != saved_reorganizations_ || store_->failure());
+  return store_ && (replay_cost_bytes_ > 0 || has_dropped_ || reorganizations() != saved_reorganizations_ ||
+                    store_->failure() || awaits_migration());
 }
 
 void Database::begin_checkpoint() {

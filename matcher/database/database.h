@@ -34,7 +34,8 @@ class Database {
  public:
   using Sets = std::map<std::string, SubscriptionSet, std::less<>>;
 
-  // Recovers what `directory` holds. If that is null, everything stays in memory and nothing is kept.
+  // Recovers what `directory` holds. If that is null, everything stays in memory and nothing is kept. A directory
+  // of an earlier format is migrated, unless it is read-only.
   Database(std::unique_ptr<storage::Directory> directory, const DatabaseOptions& options);
 
   // Without what has expired by `now_ms`. A set exists while it has subscriptions; any other name gives an empty one.
@@ -74,6 +75,8 @@ class Database {
  private:
   template <typename Change>
   auto change(const Change& make_change);
+  bool awaits_migration() const;
+  void migrate();
   void read_records_for(const Changes& changes) const;
   void drop_if_empty(Sets::iterator named, std::int64_t now_ms);
   std::size_t apply(const Command& command);

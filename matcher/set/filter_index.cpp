@@ -81,7 +81,7 @@ void FilterIndex::save(storage::ByteWriter& out) const {
   }
 }
 
-void FilterIndex::restore(storage::ByteReader& in) {
+void FilterIndex::restore(storage::ByteReader& in, StoredFormat /*format*/) {
   catalog_.restore(in);
   flags_.restore(in);
   awkward_ = in.varint();

@@ -48,7 +48,7 @@ class FilterIndex {
     shapes_.discard();
   }
   void save(storage::ByteWriter& out) const;
-  void restore(storage::ByteReader& in);
+  void restore(storage::ByteReader& in, StoredFormat format);
   // Follows the above, for each subscription of a set that was stored without shapes and meta.
   void upgrade(Handle handle, const Subscription& subscription);
   void save_shapes(storage::ByteWriter& out) const;

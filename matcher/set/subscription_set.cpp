@@ -161,14 +161,14 @@ void SubscriptionSet::save(storage::ByteWriter& out) const {
   meta_.save(out);
 }
 
-void SubscriptionSet::restore(storage::ByteReader& in) {
-  restore_ranges(in);
+void SubscriptionSet::restore(storage::ByteReader& in, StoredFormat format) {
+  restore_ranges(in, format);
   filters_.restore_shapes(in);
   meta_.restore(in);
 }
 
 void SubscriptionSet::restore_and_upgrade(storage::ByteReader& in) {
-  restore_ranges(in);
+  restore_ranges(in, StoredFormat::kVersion1);
   table_.for_each(0, std::nullopt, [&](Handle handle, const Subscription& subscription) {
     filters_.upgrade(handle, subscription);
     meta_.add(handle, subscription.meta);
@@ -176,10 +176,10 @@ void SubscriptionSet::restore_and_upgrade(storage::ByteReader& in) {
   });
 }
 
-void SubscriptionSet::restore_ranges(storage::ByteReader& in) {
-  table_.restore(in);
+void SubscriptionSet::restore_ranges(storage::ByteReader& in, StoredFormat format) {
+  table_.restore(in, format);
   expiries_.restore(in);
-  filters_.restore(in);
+  filters_.restore(in, format);
 }
 
 }  // namespace rangecast::matcher

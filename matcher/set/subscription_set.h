@@ -94,8 +94,8 @@ class SubscriptionSet {
   void discard();
   void save(storage::ByteWriter& out) const;
   // The set must be new.
-  void restore(storage::ByteReader& in);
-  // The same from a section that has no shapes and no index of meta. It reads every record to build that.
+  void restore(storage::ByteReader& in, StoredFormat format);
+  // The same from a section of version 1 without shapes and an index of meta. It reads every record to build them.
   void restore_and_upgrade(storage::ByteReader& in);
   // Reads everything, and throws StorageError if the parts disagree.
   void verify() const {
@@ -106,7 +106,7 @@ class SubscriptionSet {
  private:
   void remove(Handle handle);
   void unindex(Handle handle);
-  void restore_ranges(storage::ByteReader& in);
+  void restore_ranges(storage::ByteReader& in, StoredFormat format);
   std::size_t match_round(std::span<const Event> events, Workers& workers);
   template <typename Visit>
   void for_each_tree(const Visit& visit) const;

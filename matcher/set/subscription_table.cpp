@@ -96,7 +96,7 @@ void SubscriptionTable::save(storage::ByteWriter& out) const {
   id_hashes_.save(out);
 }
 
-void SubscriptionTable::restore(storage::ByteReader& in) {
+void SubscriptionTable::restore(storage::ByteReader& in, StoredFormat /*format*/) {
   handle_count_ = static_cast<Handle>(in.varint());
   last_sequence_ = in.varint();
   records_.restore(in);

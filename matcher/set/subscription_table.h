@@ -10,6 +10,7 @@
 
 #include <boost/unordered/unordered_flat_set.hpp>
 
+#include "matcher/set/stored_format.h"
 #include "matcher/subscription.h"
 #include "storage/paged_array.h"
 #include "storage/record_store.h"
@@ -64,7 +65,7 @@ class SubscriptionTable {
   // Gives all units back. Only the destructor may follow.
   void discard();
   void save(storage::ByteWriter& out) const;
-  void restore(storage::ByteReader& in);
+  void restore(storage::ByteReader& in, StoredFormat format);
   // Reads every record, in the order of handles, and throws StorageError if it is not what the tables say.
   void verify(const Visit& visit) const;
 

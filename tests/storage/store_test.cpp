@@ -106,12 +106,12 @@ TEST_CASE("a store of another format, or without a root or catalog, is refused")
   SimulatedDisk disk;
   TestStore(disk).checkpoint("state");
   const auto [offset, message] = GENERATE(table<std::size_t, std::string>({
-      {16, "store: has format version 3, but this release knows only version 1"},
+      {16, "store: has format version 10, but this release knows only versions 1 to 2"},
       {40, "store: damaged at offset 0: both copies of the root fail their checksums"},
       {kPageBytes + 2000, "store: damaged at offset 8192: the catalog that starts here fails its checksum"},
   }));
-  disk.bytes("store").at(offset) ^= 2;
-  disk.bytes("store").at(offset + kPageBytes) ^= 2;
+  disk.bytes("store").at(offset) ^= 8;
+  disk.bytes("store").at(offset + kPageBytes) ^= 8;
   CHECK_THROWS_WITH(TestStore(disk), message);
 }
 

@@ -98,7 +98,7 @@ TEST_CASE("a backup of a running broker can be restored") {
   const Finished backup = broker.run({"backup", folder.path("copy")});
   const int after = loader.finish();
   CHECK(backup.status == 0);
-  CHECK_THAT(backup.out, Catch::StartsWith(R"({"ok":true,"format":1,"sets":1,"subscriptions":)"));
+  CHECK_THAT(backup.out, Catch::StartsWith(R"({"ok":true,"format":2,"sets":1,"subscriptions":)"));
   CHECK(broker.run({"backup", folder.path("copy")}).status == 2);
 
   const RunningBroker restored("", {"--data", folder.path("copy")});
@@ -181,8 +181,10 @@ TEST_CASE("a directory of format version 1 opens whole") {
   const Finished check = rangecast({"check", folder.path("data")});
   CHECK(check.status == 0);
   CHECK(check.err.empty());
+  CHECK_THAT(check.out, Catch::Contains(R"("format":1,)"));
 
   const RunningBroker broker("", {"--data", folder.path("data")});
+  CHECK_THAT(broker.run({"backup", folder.path("copy")}).out, Catch::Contains(R"("format":2,)"));
   for (const std::string set : {"flats", "tenants"}) {
     const std::string subscriptions = fixtures + set + ".jsonl.gz";
     const Finished expected = rangecast({"match", subscriptions, fixtures + "events.jsonl.gz"});
