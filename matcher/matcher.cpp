@@ -13,7 +13,7 @@ struct Matcher::State {
 
   // The set, less what has expired by now.
   SubscriptionSet& current() {
-    set.expire(wall_clock_ms());
+    if (set.may_expire()) set.expire(wall_clock_ms());
     return set;
   }
 

@@ -17,6 +17,8 @@ class ExpiryTable {
 
   // 0 for never.
   void set(storage::RecordId handle, std::int64_t time_ms);
+  // If this is false, no subscription has a ttl.
+  bool may_have_any() const { return earliest_ != kNever; }
   // Those whose time has come. The caller must set them all to another.
   std::vector<storage::RecordId> take_due(std::int64_t now_ms);
 

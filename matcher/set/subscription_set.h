@@ -68,6 +68,8 @@ class SubscriptionSet {
   bool remove(std::string_view id);
   // Removes those whose ttl has run out, and returns how many.
   std::size_t expire(std::int64_t now_ms);
+  // If this is false, expire() has nothing to do, and the caller need not read the clock.
+  bool may_expire() const { return expiries_.may_have_any(); }
 
   std::shared_ptr<const SetWatch> watch() { return watches_.add(*this, table_.handle_count()); }
 
