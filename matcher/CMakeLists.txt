@@ -4,6 +4,10 @@ add_library(rangecast_matcher STATIC
   database/event_journal.cpp
   database/inbox_store.cpp
   event.cpp
+  events/attribute.cpp
+  events/attribute_table.cpp
+  events/coordinates.cpp
+  events/range_object.cpp
   explain.cpp
   files/byte_source.cpp
   files/cell_reader.cpp
@@ -62,6 +66,7 @@ add_library(rangecast_matcher STATIC
   value/range.cpp
   value/spelling.cpp
   value/value.cpp
+  wanted_names.cpp
   wording.cpp)
 add_library(rangecast::matcher ALIAS rangecast_matcher)
 rangecast_target(rangecast_matcher)

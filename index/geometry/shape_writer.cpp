@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 
 #include "index/geometry/packing.h"
+#include "index/geometry/point_shape.h"
 #include "index/geometry/raster.h"
 #include "index/geometry/shape.h"
 #include "storage/byte_codec.h"
@@ -170,19 +171,9 @@ class ShapeWriter {
 
 void Shape::write(const Geometry& geometry, std::string& bytes) { ShapeWriter(geometry).write(bytes); }
 
-// Most events are points, so this allocates nothing.
 void Shape::write(Point point, std::string& bytes) {
-  constexpr std::uint32_t kOnlyPart = (2 * 4) + static_cast<std::uint32_t>(PartKind::kPoint);
-  bytes.clear();
-  storage::ByteWriter out(bytes);
-  out.fixed(ShapeHeader{.bounds = rect_of(point, point),
-                        .size_bytes = sizeof(ShapeHeader) + sizeof kOnlyPart + sizeof(Edge),
-                        .parts = 1,
-                        .vertices = 2,
-                        .kind = ShapeKind::kPoint,
-                        .dimensions = 1});
-  out.fixed(kOnlyPart);
-  out.fixed(Edge{point, point});
+  bytes.resize(kPointShapeBytes);
+  write_point_shape(point, bytes.data());
 }
 
 void Shape::write_circle(Point center, double radius_m, std::string& bytes) {

@@ -48,6 +48,14 @@ std::string describe(simdjson::error_code error) {
   }
 }
 
+[[noreturn, gnu::noinline]] void fail_parsing(simdjson::error_code error, const dom::parser& parser) {
+  if (error == simdjson::MEMALLOC) throw std::bad_alloc();
+  if (error == simdjson::DEPTH_ERROR)
+    throw InputError(
+        "", fmt::format("not valid JSON: it is nested more than {} deep (limits.nesting)", parser.max_depth() - 1));
+  throw InputError("", "not valid JSON: " + describe(error));
+}
+
 }  // namespace
 
 template <typename Item>
@@ -143,7 +151,7 @@ void Json::fail_expecting(std::string_view expected) const {
 
 struct JsonParser::State {
   dom::parser parser;
-  std::string padded;  // simdjson reads past the end of its input.
+  std::string padded;  // simdjson reads past the end of its input, and ignores what it finds there.
 };
 
 JsonParser::JsonParser(std::size_t deepest) : state_(std::make_unique<State>()) {
@@ -155,14 +163,12 @@ JsonParser::~JsonParser() = default;
 
 Json JsonParser::parse(std::string_view text) {
   if (text.starts_with("\xEF\xBB\xBF")) text.remove_prefix(3);
-  state_->padded.assign(text).append(simdjson::SIMDJSON_PADDING, ' ');
+  const std::size_t padded_bytes = text.size() + simdjson::SIMDJSON_PADDING;
+  if (state_->padded.size() < padded_bytes) state_->padded.resize(padded_bytes);
+  std::ranges::copy(text, state_->padded.data());
   dom::element root;
   const simdjson::error_code error = state_->parser.parse(state_->padded.data(), text.size(), false).get(root);
-  if (error == simdjson::MEMALLOC) throw std::bad_alloc();
-  if (error == simdjson::DEPTH_ERROR)
-    throw InputError("", fmt::format("not valid JSON: it is nested more than {} deep (limits.nesting)",
-                                     state_->parser.max_depth() - 1));
-  if (error != simdjson::SUCCESS) throw InputError("", "not valid JSON: " + describe(error));
+  if (error != simdjson::SUCCESS) fail_parsing(error, state_->parser);
   return Json(std::bit_cast<Opaque>(root));
 }
 

@@ -1,4 +1,4 @@
-// Reads JSON through simdjson, which only json.cpp has to compile. Every fault is an InputError.
+// Reads JSON through simdjson, which this header keeps out of sight. Every fault is an InputError.
 #pragma once
 
 #include <array>
@@ -60,6 +60,7 @@ class Json {
 
  private:
   friend class JsonParser;
+  friend struct JsonDom;
   explicit Json(const std::array<std::uintptr_t, 2>& handle) : handle_(handle) {}
 
   std::array<std::uintptr_t, 2> handle_;

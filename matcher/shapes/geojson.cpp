@@ -5,7 +5,6 @@
 #include "matcher/shapes/reference_system.h"
 #include "matcher/shapes/wkt.h"
 #include "matcher/value/spelling.h"
-#include "matcher/value/utf8.h"
 #include "matcher/wording.h"
 
 namespace rangecast::matcher {
@@ -15,8 +14,6 @@ using index::Geometry;
 
 constexpr std::array<std::string_view, 7> kGeoJsonTypes{
     "Point", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon", "GeometryCollection"};
-constexpr std::array<std::string_view, 6> kCoordinateKeys{"LAT", "LATITUDE", "LON", "LNG", "LONGITUDE", "LONG"};
-constexpr std::size_t kLatitudeKeys = 2;
 
 template <typename Read>
 void for_each_element(const Json& array, const Read& read) {
@@ -26,16 +23,21 @@ void for_each_element(const Json& array, const Read& read) {
 
 bool is_empty_array(const Json& json) { return json.is(JsonKind::kArray) && json.elements() == std::default_sentinel; }
 
-void read_coordinates(const Json& json, index::Point& point) {
-  std::size_t count = 0;
-  if (json.is(JsonKind::kArray)) {
-    for (const Json number : json.elements()) {
-      if (!number.is_number()) break;
-      (count++ == 0 ? point.x : point.y) = number.number();
-      if (count == 2) return;
-    }
+std::optional<index::Point> position_in(const Json& json) {
+  if (!json.is(JsonKind::kArray)) return std::nullopt;
+  std::optional<double> longitude;
+  for (const Json number : json.elements()) {
+    if (!number.is_number()) break;
+    if (longitude) return index::Point{*longitude, number.number()};
+    longitude = number.number();
   }
-  json.fail_expecting("a position, which is [longitude, latitude]");
+  return std::nullopt;
+}
+
+void read_coordinates(const Json& json, index::Point& point) {
+  const std::optional<index::Point> position = position_in(json);
+  if (!position) json.fail_expecting("a position, which is [longitude, latitude]");
+  point = *position;
 }
 
 template <typename Part>
@@ -79,7 +81,7 @@ void add_geojson(const Json& json, Geometry& all) {
     const Json parts = required_member(json, key);
     return in_field(key, [&] { for_each_element(parts, [&](const Json& part) { add_geojson(part, all); }); });
   }
-  if (std::ranges::count(kGeoJsonTypes, type) == 0) throw InputError("type", unknown_name("type", type, kGeoJsonTypes));
+  if (!is_geometry_type(type)) throw InputError("type", unknown_name("type", type, kGeoJsonTypes));
   const Json coordinates = required_member(json, "coordinates");
   if (is_empty_array(coordinates)) return;
   in_field("coordinates", [&] {
@@ -115,14 +117,7 @@ void write_layer(const std::string& type, const std::vector<Part>& parts, JsonWr
 
 }  // namespace
 
-std::optional<CoordinateKey> coordinate_key(std::string_view key) {
-  if (key.size() < 3 || (key.front() | 0x20) != 'l') return std::nullopt;
-  for (std::size_t rank = 0; rank < kCoordinateKeys.size(); ++rank) {
-    if (equals_ignoring_case(key, kCoordinateKeys[rank]))
-      return CoordinateKey{rank < kLatitudeKeys ? Coordinate::kLatitude : Coordinate::kLongitude, rank};
-  }
-  return std::nullopt;
-}
+bool is_geometry_type(std::string_view type) { return std::ranges::count(kGeoJsonTypes, type) > 0; }
 
 bool has_type(const Json& object, std::string_view type) {
   const std::optional<Json> own = object.is(JsonKind::kObject) ? object.find("type") : std::nullopt;
@@ -131,7 +126,7 @@ bool has_type(const Json& object, std::string_view type) {
 
 bool is_geojson_geometry(const Json& object) {
   const std::optional<Json> type = object.find("type");
-  if (!type || !type->is(JsonKind::kString) || std::ranges::count(kGeoJsonTypes, type->string()) == 0) return false;
+  if (!type || !type->is(JsonKind::kString) || !is_geometry_type(type->string())) return false;
   return object.find(type->string() == kGeoJsonTypes.back() ? "geometries" : "coordinates").has_value();
 }
 
@@ -141,6 +136,20 @@ bool is_feature(const Json& object) {
   for (const JsonMember member : object.members()) has_geometry = has_geometry || member.key == "geometry";
   const std::optional<Json> properties = object.find("properties");
   return properties ? properties->is(JsonKind::kObject) : has_geometry;
+}
+
+std::optional<index::Point> plain_geojson_point(const Json& object) {
+  std::optional<index::Point> point;
+  std::size_t members = 0;
+  for (const JsonMember member : object.members()) {
+    ++members;
+    if (member.key == "coordinates") {
+      point = position_in(member.value);
+    } else if (member.key != "type" || !member.value.is(JsonKind::kString) || member.value.string() != "Point") {
+      return std::nullopt;
+    }
+  }
+  return members == 2 ? point : std::nullopt;
 }
 
 Geometry parse_geometry(const Json& json, std::size_t deepest) {

@@ -5,6 +5,7 @@
 
 #include <fmt/core.h>
 
+#include "index/geometry/point_shape.h"
 #include "matcher/json/json.h"
 #include "matcher/value/utf8.h"
 #include "matcher/wording.h"
@@ -78,7 +79,14 @@ std::string_view ShapeMaker::make(index::Geometry geometry) {
 }
 
 std::string_view ShapeMaker::make(index::Point point) {
-  return keep([&](std::string& bytes) { index::Shape::write(index::normalize(point), bytes); });
+  try {
+    point = index::normalize(point);
+  } catch (const index::GeometryError& error) {
+    throw InputError("", error.what());
+  }
+  char* const bytes = arena_->allocate(index::kPointShapeBytes);
+  index::write_point_shape(point, bytes);
+  return {bytes, index::kPointShapeBytes};
 }
 
 std::string_view ShapeMaker::make_box(const std::vector<double>& bounds) {

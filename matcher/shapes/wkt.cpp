@@ -113,9 +113,7 @@ bool is_wkt_type(const Token& token) {
 }
 
 bool starts_like_wkt(std::string_view text) {
-  constexpr std::size_t kShortest = std::string_view("POINT(0 0)").size();
-  if (text.size() < kShortest || std::string_view("PLMGSplmgs ").find(text.front()) == std::string_view::npos)
-    return false;
+  if (!may_be_wkt(text)) return false;
   text = trimmed_start(without_prefix(text));
   return std::ranges::any_of(kWktTypes, [&](std::string_view type) {
     if (!equals_ignoring_case(text.substr(0, type.size()), type)) return false;

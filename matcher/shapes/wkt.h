@@ -12,8 +12,15 @@ namespace rangecast::matcher {
 
 // Whether the token is a type such as POINT.
 bool is_wkt_type(const Token& token);
-// Whether a type and then a bracket or EMPTY begin the text. This is cheap enough to ask of any text.
+// Whether a type and then a bracket or EMPTY begin the text.
 bool starts_like_wkt(std::string_view text);
+// False for nearly every text that does not start like WKT, and cheap enough to ask of each text of an event.
+inline bool may_be_wkt(std::string_view text) {
+  if (text.size() < std::string_view("POINT(0 0)").size()) return false;
+  const auto begins = [&](char first, char second) { return (text[0] | 0x20) == first && (text[1] | 0x20) == second; };
+  return begins('p', 'o') || begins('l', 'i') || begins('m', 'u') || begins('g', 'e') || begins('s', 'r') ||
+         text[0] == ' ';
+}
 
 // These throw InputError. In the first, `type` has just been taken from `lexer`.
 index::Geometry parse_wkt(const Token& type, Lexer& lexer, std::size_t deepest);

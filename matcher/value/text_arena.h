@@ -14,26 +14,37 @@ class TextArena {
   TextArena& operator=(TextArena&&) = default;
 
   std::string_view keep(std::string_view text) {
-    if (chunks_.empty() || chunks_.back().capacity() - chunks_.back().size() < text.size()) {
-      const std::size_t last_bytes = chunks_.empty() ? 0 : chunks_.back().capacity();
-      chunks_.emplace_back().reserve(std::max({text.size(), 2 * last_bytes, kFirstChunkBytes}));
-    }
-    std::vector<char>& chunk = chunks_.back();
-    chunk.insert(chunk.end(), text.begin(), text.end());
-    return {chunk.data() + chunk.size() - text.size(), text.size()};
+    char* const copy = allocate(text.size());
+    std::ranges::copy(text, copy);
+    return {copy, text.size()};
+  }
+
+  // Room for the caller to fill. It is not aligned.
+  char* allocate(std::size_t bytes) {
+    if (chunk_.empty() || chunk_.size() - used_bytes_ < bytes) start_chunk(bytes);
+    used_bytes_ += bytes;
+    return chunk_.data() + used_bytes_ - bytes;
   }
 
   // Keeps the largest chunk, so that an arena that is reused stops allocating.
   void clear() {
-    if (chunks_.empty()) return;
-    chunks_.erase(chunks_.begin(), chunks_.end() - 1);
-    chunks_.back().clear();
+    full_chunks_.clear();
+    used_bytes_ = 0;
   }
 
  private:
   static constexpr std::size_t kFirstChunkBytes = 256;
 
-  std::vector<std::vector<char>> chunks_;
+  [[gnu::noinline]] void start_chunk(std::size_t least_bytes) {
+    std::vector<char> larger(std::max({least_bytes, 2 * chunk_.size(), kFirstChunkBytes}));
+    if (!chunk_.empty()) full_chunks_.push_back(std::move(chunk_));
+    chunk_ = std::move(larger);
+    used_bytes_ = 0;
+  }
+
+  std::vector<char> chunk_;
+  std::size_t used_bytes_ = 0;  // Of chunk_.
+  std::vector<std::vector<char>> full_chunks_;
 };
 
 }  // namespace rangecast::matcher
