@@ -68,6 +68,19 @@ add_executable(rangecast-bench
   bench/cities.cpp
   bench/cluster_manager_bench.cpp
   bench/delivery_bench.cpp
+  bench/filters/alert_workloads.cpp
+  bench/filters/check.cpp
+  bench/filters/condition.cpp
+  bench/filters/contest.cpp
+  bench/filters/draws.cpp
+  bench/filters/filters_bench.cpp
+  bench/filters/house_sales.cpp
+  bench/filters/houses_workload.cpp
+  bench/filters/list_workloads.cpp
+  bench/filters/postings.cpp
+  bench/filters/routing_workloads.cpp
+  bench/filters/term_reader.cpp
+  bench/forked.cpp
   bench/geos_baseline.cpp
   bench/join_bench.cpp
   bench/join_reads_bench.cpp
@@ -76,6 +89,7 @@ add_executable(rangecast-bench
   bench/main.cpp
   bench/maps.cpp
   bench/organization_bench.cpp
+  bench/process_usage.cpp
   bench/range_bench.cpp
   bench/range_workload.cpp
   bench/row_scan.cpp
@@ -86,6 +100,6 @@ add_executable(rangecast-bench
   bench/upkeep_bench.cpp)
 rangecast_target(rangecast-bench)
 target_link_libraries(rangecast-bench PRIVATE rangecast_client rangecast_matcher test_support hwy::hwy CLI11::CLI11
-                      GEOS::geos_c PkgConfig::geographiclib cppzmq)
+                      GEOS::geos_c PkgConfig::geographiclib PkgConfig::xxhash cppzmq simdjson::simdjson)
 add_dependencies(rangecast-bench rangecast rangecastd)
 add_test(NAME "bench/every benchmark runs and its answers agree" COMMAND rangecast-bench --scale 0.003)

@@ -8,6 +8,8 @@
 #include <string>
 #include <vector>
 
+#include <fmt/core.h>
+
 namespace rangecast::bench {
 
 struct BenchOptions {
@@ -16,14 +18,18 @@ struct BenchOptions {
   std::string cities;  // Files of real ones.
   std::string counties;
   std::string railroads;
+  std::string houses;
 
   bool includes(std::string_view workload) const { return workload.find(only) != std::string_view::npos; }
   std::size_t scaled(std::size_t count) const {
     return std::max<std::size_t>(1, static_cast<std::size_t>(static_cast<double>(count) * scale));
   }
+  // Limits on time stay whole down to a scale of 0.1, and then shrink fast so that a smoke test is quick.
+  double scaled_seconds(double seconds) const { return seconds * std::min(1.0, 100 * scale * scale); }
 };
 
 // Each prints its figures as a Markdown table, and throws if two contestants' answers differ.
+void bench_filters(const BenchOptions& options);
 void bench_matching(const BenchOptions& options);
 void bench_adding(const BenchOptions& options);
 void bench_shift(const BenchOptions& options);
@@ -61,6 +67,11 @@ inline double quantile(std::vector<double> values, double share) {
 }
 
 inline double median(std::vector<double> values) { return quantile(std::move(values), 0.5); }
+
+// Three significant digits, but all the digits of a larger number.
+inline std::string figure(double value) {
+  return value >= 100 ? fmt::format("{:.0f}", value) : fmt::format("{:.3g}", value);
+}
 
 inline void require_same_answers(bool same, const std::string& who) {
   if (!same) throw std::runtime_error("the answers differ: " + who);

@@ -18,6 +18,7 @@ struct Benchmark {
 };
 
 constexpr std::array kBenchmarks{
+    Benchmark{"filters", "lists, exclusions, prefixes and words, beside a postings matcher", bench_filters},
     Benchmark{"matching", "time for each event, beside a scan, one cluster and an R-tree", bench_matching},
     Benchmark{"adding", "time to add a subscription, by the size of the set", bench_adding},
     Benchmark{"shift", "how well the tree follows a change in the events", bench_shift},
@@ -61,6 +62,7 @@ int run(int argc, char** argv) {
   app.add_option("--cities", options.cities, "A table with lon, lat and population (default: made-up ones)");
   app.add_option("--counties", options.counties, "GeoJSON polygons (default: made-up ones)");
   app.add_option("--railroads", options.railroads, "GeoJSON lines (default: made-up ones)");
+  app.add_option("--houses", options.houses, "The King County house sales as CSV (default: made-up ones)");
   app.add_flag("--avx2", avx2, "Leave AVX-512 unused");
   CLI11_PARSE(app, argc, argv);
 

@@ -1,26 +1,17 @@
 // How matching goes with more threads, subscriptions and attributes, and with awkward sets.
-#include <fstream>
-
 #include <fmt/format.h>
-#include <malloc.h>
 
 #include <rangecast/matcher.h>
 
 #include "tests/bench/baselines.h"
 #include "tests/bench/bench.h"
 #include "tests/bench/loaded_set.h"
+#include "tests/bench/process_usage.h"
 
 namespace rangecast::bench {
 namespace {
 
 constexpr int kScalingTurns = 7;
-
-double resident_bytes() {
-  static_cast<void>(malloc_trim(0));
-  std::array<double, 2> pages{};
-  std::ifstream("/proc/self/statm") >> pages[0] >> pages[1];
-  return pages[1] * storage::kPageBytes;
-}
 
 void require_scans_answers(LoadedSet& set, RangeWorkload& workload, const EventShape& shape) {
   std::vector<Sample> events(20);

@@ -1,0 +1,29 @@
+#include "tests/bench/process_usage.h"
+
+#include <array>
+#include <ctime>
+#include <fstream>
+#include <stdexcept>
+
+#include <malloc.h>
+#include <unistd.h>
+
+namespace rangecast::bench {
+
+double processor_seconds(pid_t process) {
+  clockid_t clock = CLOCK_PROCESS_CPUTIME_ID;
+  timespec time{};
+  if ((process != 0 && clock_getcpuclockid(process, &clock) != 0) || clock_gettime(clock, &time) != 0) {
+    throw std::runtime_error("cannot read the processor time of a process");
+  }
+  return static_cast<double>(time.tv_sec) + (static_cast<double>(time.tv_nsec) * 1e-9);
+}
+
+double resident_bytes() {
+  static_cast<void>(malloc_trim(0));
+  std::array<double, 2> pages{};
+  std::ifstream("/proc/self/statm") >> pages[0] >> pages[1];
+  return pages[1] * static_cast<double>(sysconf(_SC_PAGESIZE));
+}
+
+}  // namespace rangecast::bench
