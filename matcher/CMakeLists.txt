@@ -43,6 +43,7 @@ add_library(rangecast_matcher STATIC
   query/query.cpp
   query/region.cpp
   query/region_probes.cpp
+  set/age_order.cpp
   set/attribute_catalog.cpp
   set/batch_matcher.cpp
   set/event_probes.cpp
@@ -50,6 +51,8 @@ add_library(rangecast_matcher STATIC
   set/filter_boxes.cpp
   set/filter_index.cpp
   set/keys.cpp
+  set/label.cpp
+  set/label_table.cpp
   set/meta_index.cpp
   set/shape_index.cpp
   set/shape_matcher.cpp

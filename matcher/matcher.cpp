@@ -17,13 +17,14 @@ struct Matcher::State {
     return set;
   }
 
-  std::vector<Match> match(std::size_t count) {
-    std::vector<Match> results(count);
-    current().match(std::span(events).first(count), workers, [&](std::size_t event, Matches& matches) {
-      results[event].ids = set.ids_of(matches);
-      for (const Warning& warning : matches.warnings) results[event].warnings.push_back(warning.text());
-    });
-    return results;
+  // Matches the first of `events`, one for each result.
+  void match(std::span<Match> results) {
+    // Two words of captures fit into a std::function without an allocation.
+    current().match(std::span(events).first(results.size()), workers,
+                    [this, first = results.data()](std::size_t event, Matches& matches) {
+                      first[event].ids = set.ids_of(matches);
+                      for (const Warning& warning : matches.warnings) first[event].warnings.push_back(warning.text());
+                    });
   }
 
   storage::BufferManager buffers;
@@ -56,7 +57,9 @@ std::size_t Matcher::size() { return state_->current().table().size(); }
 
 Match Matcher::match(std::string_view event) {
   state_->events.front().read_json(state_->parser.parse(event));
-  return std::move(state_->match(1).front());
+  Match result;
+  state_->match({&result, 1});
+  return result;
 }
 
 std::vector<Match> Matcher::match_batch(std::span<const std::string> events) {
@@ -64,7 +67,9 @@ std::vector<Match> Matcher::match_batch(std::span<const std::string> events) {
   for (std::size_t index = 0; index < events.size(); ++index) {
     in_element("events", index, [&] { state_->events[index].read_json(state_->parser.parse(events[index])); });
   }
-  return state_->match(events.size());
+  std::vector<Match> results(events.size());
+  state_->match(results);
+  return results;
 }
 
 std::string Matcher::explain(std::string_view id, std::string_view event) {

@@ -30,7 +30,8 @@ rangecast_tests(index
 rangecast_tests(matcher
   SOURCES database_test.cpp event_test.cpp explain_test.cpp filter_errors_test.cpp join_test.cpp matcher_test.cpp
           matching_rules_test.cpp migration_test.cpp query_test.cpp record_file_test.cpp shape_rules_test.cpp
-          shape_set_test.cpp subscription_set_test.cpp value_test.cpp wanted_names_test.cpp
+          shape_set_test.cpp subscription_set_test.cpp subscription_table_test.cpp value_test.cpp
+          wanted_names_test.cpp
   LIBRARIES rangecast_matcher hwy::hwy ZLIB::ZLIB)
 rangecast_tests(config
   SOURCES settings_test.cpp

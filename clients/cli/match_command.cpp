@@ -52,12 +52,12 @@ class FileMatch {
 
   void write(const Source& source, matcher::Matches& matches) {
     for (const matcher::Warning& warning : matches.warnings) warnings_.add(warning.field, source.place, warning.text());
-    matcher::JsonWriter json;
+    matcher::JsonWriter& json = row_.clear();
     json.begin_object().key("event").number(source.number);
     if (arguments_.count_only) {
       json.key("count").number(matches.handles.size());
     } else {
-      json.key("matches").strings(set_.ids_of(matches));
+      matcher::append_json_ids(set_.table().labels_by_age(matches.handles, labels_), json.key("matches").begin_raw());
     }
     if (arguments_.full) {
       json.key("data").raw(source.json).key("meta").begin_object();
@@ -77,6 +77,8 @@ class FileMatch {
   Warnings warnings_;
   std::vector<matcher::Event> events_;
   std::vector<Source> sources_;  // Of the events that wait to be matched.
+  matcher::LabelBuffer labels_;  // Working memory.
+  matcher::JsonWriter row_;
 };
 
 }  // namespace

@@ -178,10 +178,10 @@ Subscription Join::read(index::JoinSide side, Handle handle) {
 std::string_view Join::id_of(index::JoinSide side, Handle handle) {
   const auto number = static_cast<std::size_t>(side);
   if (const auto known = state_.ids.at(number).find(handle); known != state_.ids.at(number).end()) return known->second;
+  // A copy, since the sets may change while the join is paused.
   Side& own = sides_.at(number);
   if (own.id_handle == handle) return own.id;
-  state_.watches.at(number)->set()->table().read_together(
-      {&handle, 1}, [&](Handle /*handle*/, const Subscription& subscription) { own.id = subscription.id; });
+  own.id = state_.watches.at(number)->set()->table().labels_of({&handle, 1}, labels_).front().id();
   own.id_handle = handle;
   return own.id;
 }

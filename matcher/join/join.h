@@ -81,6 +81,7 @@ class Join {
   std::vector<Handle> loose_;  // Of the right set.
 
   std::array<Side, 2> sides_;
+  LabelBuffer labels_;
   std::optional<Handle> region_handle_;
   std::string region_bytes_;
   Region region_;

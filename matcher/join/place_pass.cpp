@@ -64,7 +64,7 @@ bool PlacePass::join_run(JoinState& state, const index::RStarTree& left, std::sp
   if (!join.filter(run, accept, state.takes_short_steps ? kMostCandidatesPerShortStep : kMostCandidatesPerStep))
     return false;
 
-  const bool keeps_ids = left.units().buffers().is_tight();  // Or each would cost a read of its record.
+  const bool keeps_ids = left.units().buffers().is_tight();  // Or each would cost a read of its label.
   join.refine([&](Handle one, std::string_view one_id, Handle other, std::string_view other_id) {
     state.found.push_back({one, other, JoinCandidate::Doubt::kNone});
     if (!keeps_ids) return;

@@ -14,6 +14,8 @@ bool needs_escape(char byte) { return byte == '"' || byte == '\\' || static_cast
 
 std::string json_string(std::string_view text) { return JsonWriter().string(text).take(); }
 
+bool needs_json_escapes(std::string_view text) { return std::ranges::any_of(text, needs_escape); }
+
 JsonWriter& JsonWriter::key(std::string_view name) {
   string(name).text_ += ':';
   needs_comma_ = false;

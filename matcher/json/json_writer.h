@@ -10,6 +10,8 @@ namespace rangecast::matcher {
 
 // `text` as a JSON string, with its quotes.
 std::string json_string(std::string_view text);
+// Whether that takes more than the quotes.
+bool needs_json_escapes(std::string_view text);
 
 // Builds compact JSON and places the commas. Opening and closing in pairs is up to the caller.
 class JsonWriter {
@@ -27,6 +29,8 @@ class JsonWriter {
   JsonWriter& number(double value);
   // `json` must be one valid value.
   JsonWriter& raw(std::string_view json);
+  // Returns the text so far, to which the caller must append one valid value.
+  std::string& begin_raw() { return raw("").text_; }
 
   JsonWriter& strings(const auto& texts) {
     begin_array();
@@ -35,6 +39,12 @@ class JsonWriter {
   }
 
   const std::string& text() const { return text_; }
+  // Starts again, and keeps its memory.
+  JsonWriter& clear() {
+    text_.clear();
+    needs_comma_ = false;
+    return *this;
+  }
   std::string take() {
     needs_comma_ = false;
     return std::exchange(text_, {});

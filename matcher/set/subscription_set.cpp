@@ -115,12 +115,7 @@ void SubscriptionSet::read(Matches& matches, const SubscriptionTable::Visit& vis
   table_.read_together(matches.handles, visit);
 }
 
-std::vector<std::string> SubscriptionSet::ids_of(Matches& matches) const {
-  std::vector<std::string> ids;
-  ids.reserve(matches.handles.size());
-  read(matches, [&](Handle /*handle*/, const Subscription& subscription) { ids.emplace_back(subscription.id); });
-  return ids;
-}
+std::vector<std::string> SubscriptionSet::ids_of(Matches& matches) const { return table_.ids_by_age(matches.handles); }
 
 bool SubscriptionSet::reorganize_step() {
   bool worked = false;

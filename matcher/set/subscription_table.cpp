@@ -2,8 +2,7 @@
 
 #include <algorithm>
 
-#include <boost/sort/pdqsort/pdqsort.hpp>
-
+#include "matcher/json/json_writer.h"
 #include "matcher/set/text_hash.h"
 
 namespace rangecast::matcher {
@@ -15,7 +14,7 @@ std::uint16_t subscriber_hash(std::string_view name) { return static_cast<std::u
 }  // namespace
 
 SubscriptionTable::SubscriptionTable(storage::BufferManager& buffers)
-    : records_(buffers), tags_(buffers), id_hashes_(buffers), ids_(0, IdHash{this}, IdEqual{this}) {}
+    : records_(buffers), tags_(buffers), id_hashes_(buffers), labels_(buffers), ids_(0, IdHash{this}, IdEqual{this}) {}
 
 bool SubscriptionTable::IdEqual::operator()(const IdQuery& query, Handle handle) const {
   std::string buffer;
@@ -47,34 +46,60 @@ void SubscriptionTable::replace(Handle handle, std::string_view record) { write(
 
 void SubscriptionTable::write(Handle handle, Sequence sequence, std::string_view record) {
   records_.put(handle, record);
-  tags_.set(handle, (sequence << kSubscriberBits) | subscriber_hash(Subscription::decode(record).subscriber));
+  const Subscription subscription = Subscription::decode(record);
+  tags_.set(handle, (sequence << kSubscriberBits) | subscriber_hash(subscription.subscriber));
+  labels_.set(handle, subscription.id, subscription.subscriber);
 }
 
 void SubscriptionTable::remove(Handle handle) {
   records_.erase(handle);
   ids_.erase(handle);
-  if (by_age_.size() - size() > size() / 8) reclaim_handles();
+  if (by_age_.handles().size() - size() > size() / 8) reclaim_handles();
 }
 
 void SubscriptionTable::reclaim_handles() {
-  const auto is_free = [&](Handle handle) { return !records_.contains(handle); };
-  std::ranges::copy_if(by_age_, std::back_inserter(free_handles_), is_free);
-  std::erase_if(by_age_, is_free);
+  std::vector<Handle> kept;
+  kept.reserve(size());
+  for (const Handle handle : by_age_.handles()) (records_.contains(handle) ? kept : free_handles_).push_back(handle);
+  by_age_.assign(std::move(kept));
 }
 
-void SubscriptionTable::sort_by_age(std::span<Handle> handles) const {
-  // Unless handles were reused, theirs is already the order, and it needs no look-ups.
-  const auto older = [&](Handle left, Handle right) { return tags_[left] < tags_[right]; };
-  boost::sort::pdqsort_branchless(handles.begin(), handles.end(), std::less<>());
-  if (!std::ranges::is_sorted(handles, older)) boost::sort::pdqsort_branchless(handles.begin(), handles.end(), older);
+std::span<Label> SubscriptionTable::labels_of(std::span<const Handle> handles, LabelBuffer& buffer) const {
+  const std::span<Label> labels = buffer.start(handles.size());
+  if (labels_.read(handles, labels, buffer) == 0) return labels;
+
+  std::vector<Handle> left_out;
+  for (std::size_t index = 0; index < handles.size(); ++index) {
+    if (labels[index].text == nullptr) left_out.push_back(handles[index]);
+  }
+  auto next = labels.begin();
+  read_together(left_out, [&](Handle /*handle*/, const Subscription& subscription) {
+    while (next->text != nullptr) ++next;
+    *next = buffer.keep(subscription.id, subscription.subscriber);
+  });
+  return labels;
+}
+
+std::vector<std::string> SubscriptionTable::ids_by_age(std::span<Handle> handles) const {
+  constexpr std::size_t kLabelsAtOnce = 256;  // So that they are still in the cache when their ids are copied.
+  std::vector<std::string> ids;
+  if (handles.empty()) return ids;
+  thread_local LabelBuffer buffer;
+  sort_by_age(handles);
+  ids.reserve(handles.size());
+  while (ids.size() < handles.size())
+    append_ids(labels_of(handles.subspan(ids.size(), std::min(kLabelsAtOnce, handles.size() - ids.size())), buffer),
+               ids);
+  return ids;
 }
 
 void SubscriptionTable::for_each(Sequence after, std::optional<std::string_view> subscriber,
                                  const std::function<bool(Handle, const Subscription&)>& visit) const {
   const std::uint16_t hash = subscriber_hash(subscriber.value_or(""));
-  const auto first = std::ranges::upper_bound(by_age_, after, {}, [&](Handle handle) { return sequence(handle); });
+  const std::span<const Handle> all = by_age_.handles();
+  const auto first = std::ranges::upper_bound(all, after, {}, [&](Handle handle) { return sequence(handle); });
   std::string buffer;
-  for (const Handle handle : std::span(first, by_age_.end())) {
+  for (const Handle handle : std::span(first, all.end())) {
     if ((subscriber && static_cast<std::uint16_t>(tags_[handle]) != hash) || !records_.contains(handle)) continue;
     const Subscription subscription = read(handle, buffer);
     if (subscriber && subscription.subscriber != *subscriber) continue;
@@ -86,6 +111,7 @@ void SubscriptionTable::discard() {
   records_.clear();
   tags_.clear();
   id_hashes_.clear();
+  labels_.clear();
 }
 
 void SubscriptionTable::save(storage::ByteWriter& out) const {
@@ -94,31 +120,51 @@ void SubscriptionTable::save(storage::ByteWriter& out) const {
   records_.save(out);
   tags_.save(out);
   id_hashes_.save(out);
+  labels_.save(out);
 }
 
-void SubscriptionTable::restore(storage::ByteReader& in, StoredFormat /*format*/) {
+void SubscriptionTable::restore(storage::ByteReader& in, StoredFormat format) {
   handle_count_ = static_cast<Handle>(in.varint());
   last_sequence_ = in.varint();
   records_.restore(in);
   tags_.restore(in);
   id_hashes_.restore(in);
+  format == StoredFormat::kVersion1 ? rebuild_labels() : labels_.restore(in);
+
+  std::vector<Handle> used;
   for (Handle handle = 0; handle < handle_count_; ++handle)
-    (records_.contains(handle) ? by_age_ : free_handles_).push_back(handle);
-  ids_.reserve(by_age_.size());
-  ids_.insert(by_age_.begin(), by_age_.end());
-  sort_by_age(by_age_);
+    (records_.contains(handle) ? used : free_handles_).push_back(handle);
+  ids_.reserve(used.size());
+  ids_.insert(used.begin(), used.end());
+  const auto tag_of = [&](Handle handle) { return tags_[handle]; };
+  if (!std::ranges::is_sorted(used, {}, tag_of)) std::ranges::sort(used, {}, tag_of);
+  by_age_.assign(std::move(used));
+}
+
+void SubscriptionTable::rebuild_labels() {
+  std::string buffer;
+  for (Handle handle = 0; handle < handle_count_; ++handle) {
+    const Subscription subscription = records_.contains(handle) ? read(handle, buffer) : Subscription();
+    labels_.set(handle, subscription.id, subscription.subscriber);
+  }
 }
 
 void SubscriptionTable::verify(const Visit& visit) const {
   using storage::expect_stored;
   expect_stored(records_.verify() == size(), "every record has an id");
+  labels_.verify(handle_count_);
   std::string buffer;
+  LabelBuffer label_buffer;
   for (Handle handle = 0; handle < handle_count_; ++handle) {
     if (!records_.contains(handle)) continue;
     const Subscription subscription = read(handle, buffer);
     expect_stored(find(subscription.id) == handle, "a record is found by its id");
     expect_stored(static_cast<std::uint16_t>(tags_[handle]) == subscriber_hash(subscription.subscriber),
                   "a record is found by its subscriber");
+    const Label label = labels_of({&handle, 1}, label_buffer).front();
+    expect_stored(label.id() == subscription.id && label.subscriber() == subscription.subscriber &&
+                      (label.needs_escapes != 0) == needs_json_escapes(subscription.id),
+                  "a label agrees with its record");
     visit(handle, subscription);
   }
 }

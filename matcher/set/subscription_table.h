@@ -10,6 +10,8 @@
 
 #include <boost/unordered/unordered_flat_set.hpp>
 
+#include "matcher/set/age_order.h"
+#include "matcher/set/label_table.h"
 #include "matcher/set/stored_format.h"
 #include "matcher/subscription.h"
 #include "storage/paged_array.h"
@@ -57,7 +59,17 @@ class SubscriptionTable {
   void replace(Handle handle, std::string_view record);
   void remove(Handle handle);
 
-  void sort_by_age(std::span<Handle> handles) const;
+  // The short way from hits to ids and subscribers: only a very long label costs a read of its record. The labels are
+  // in the order of `handles`, and last until `buffer` is used again or anything in the store changes.
+  std::span<Label> labels_of(std::span<const Handle> handles, LabelBuffer& buffer) const;
+  // These two sort `handles` by age first.
+  std::span<Label> labels_by_age(std::span<Handle> handles, LabelBuffer& buffer) const {
+    sort_by_age(handles);
+    return labels_of(handles, buffer);
+  }
+  std::vector<std::string> ids_by_age(std::span<Handle> handles) const;
+
+  void sort_by_age(std::span<Handle> handles) const { by_age_.sort(handles); }
   // Calls `visit`, oldest first, for those added after `after`, until it returns false.
   void for_each(Sequence after, std::optional<std::string_view> subscriber,
                 const std::function<bool(Handle, const Subscription&)>& visit) const;
@@ -92,17 +104,19 @@ class SubscriptionTable {
 
   void write(Handle handle, Sequence sequence, std::string_view record);
   void reclaim_handles();
+  void rebuild_labels();
 
   storage::RecordStore records_;
   // The sequence, above a hash of the subscriber, which lets a listing pass over other subscribers' records unread.
   storage::PagedArray<std::uint64_t> tags_;
   storage::PagedArray<std::uint32_t> id_hashes_;
+  LabelTable labels_;
   Handle handle_count_ = 0;
   Sequence last_sequence_ = 0;
 
   // These follow from the above, and are not saved.
   boost::unordered_flat_set<Handle, IdHash, IdEqual> ids_;
-  std::vector<Handle> by_age_;  // Removed handles stay here, with their sequence, until they are reclaimed.
+  AgeOrder by_age_;  // Removed handles stay here, with their sequence, until they are reclaimed.
   std::vector<Handle> free_handles_;
 };
 
