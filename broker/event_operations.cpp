@@ -1,5 +1,6 @@
 // The operations that match events.
 
+#include <algorithm>
 #include <set>
 
 #include <fmt/core.h>
@@ -30,16 +31,6 @@ void limit_results(std::size_t bytes, const config::Settings& settings) {
       ErrorCode::kTooLarge, "events",
       fmt::format("their matches take more than the {} bytes that limits.results allows; send fewer at a time",
                   settings.result_bytes));
-}
-
-matcher::Recipients recipients_of(const matcher::SubscriptionSet& set, matcher::Matches& matches) {
-  matcher::Recipients recipients;
-  set.read(matches, [&](matcher::Handle /*handle*/, const matcher::Subscription& subscription) {
-    std::string& ids = recipients[std::string(subscription.subscriber)];
-    ids.append(ids.empty() ? "[" : ",").append(matcher::json_string(subscription.id));
-  });
-  for (auto& [subscriber, ids] : recipients) ids += ']';
-  return recipients;
 }
 
 }  // namespace
@@ -79,7 +70,7 @@ void Operations::match_events(
 void Operations::publish(const Request& request, Call& call) {
   const std::string name = set_in(request, call);
   matcher::SubscriptionSet& set = broker_->set(name);
-  std::vector<std::string> posts;
+  posts_.clear();  // A request that was refused may have left some.
   std::size_t bytes = 0;
   call.reply.key("matched").begin_array();
   const auto now = std::chrono::steady_clock::now();
@@ -90,19 +81,20 @@ void Operations::publish(const Request& request, Call& call) {
     if (broker_->recent_events().take_turn(now))
       broker_->recent_events().add(name, json, event, matches.handles.size());
     if (matches.handles.empty()) return;
-    const matcher::Recipients recipients = recipients_of(set, matches);
-    bytes += posts.emplace_back(matcher::encode_post(broker_->inboxes().take_seq(now), json.text(), recipients)).size();
-    if (const std::uint64_t room = broker_->inboxes().retention_bytes(); posts.back().size() > room) {
+    const matcher::PostWriter::PostSize post =
+        posts_.add(broker_->inboxes().take_seq(now), json.text(), set.table().labels_by_age(matches.handles, labels_));
+    if (const std::uint64_t room = broker_->inboxes().retention_bytes(); post.bytes > room) {
       throw RequestError(
           ErrorCode::kTooLarge, fmt::format("events[{}]", call.events - 1),
           fmt::format("with its matches, it takes more than the {} bytes that delivery.retention allows", room));
     }
-    limit_results(bytes += recipients.size() * kBytesPerRecipient, *settings_);
+    limit_results(bytes += post.bytes + (post.recipients * kBytesPerRecipient), *settings_);
   });
   call.reply.end_array();
-  if (!posts.empty())
+  if (const std::vector<std::string_view> posts = posts_.posts(); !posts.empty())
     add_command(call, matcher::Command::Kind::kPost, name, posts,
                 settings_->syncs_events ? matcher::Sync::kFirst : matcher::Sync::kLater);
+  posts_.clear();
 }
 
 void Operations::match(const Request& request, Call& call) {
@@ -111,12 +103,15 @@ void Operations::match(const Request& request, Call& call) {
   match_events(request, call, set,
                [&](const Json& /*json*/, const matcher::Event& /*event*/, matcher::Matches& matches) {
                  ++broker_->meters().trial_events;
-                 call.reply.begin_array();
-                 set.read(matches, [&](matcher::Handle /*handle*/, const matcher::Subscription& subscription) {
-                   if (call.connection.access.allows_subscriber(subscription.subscriber))
-                     call.reply.string(subscription.id);
-                 });
-                 limit_results(call.reply.end_array().text().size(), *settings_);
+                 std::span<matcher::Label> labels = set.table().labels_by_age(matches.handles, labels_);
+                 if (const Access& access = call.connection.access; !access.allows_all_subscribers()) {
+                   const auto is_foreign = [&](const matcher::Label& label) {
+                     return !access.allows_subscriber(label.subscriber());
+                   };
+                   labels = {labels.begin(), std::remove_if(labels.begin(), labels.end(), is_foreign)};
+                 }
+                 matcher::append_json_ids(labels, call.reply.begin_raw());
+                 limit_results(call.reply.text().size(), *settings_);
                });
   call.reply.end_array();
 }

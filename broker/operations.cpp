@@ -113,12 +113,6 @@ void Operations::commit_if_any(const std::function<bool(const Call&)>& waits) {
   if (std::ranges::any_of(waiting_, waits)) commit();
 }
 
-void Operations::add_command(Call& call, matcher::Command::Kind kind, std::string_view set,
-                             std::span<const std::string> items, matcher::Sync sync) {
-  changes_.add(kind, matcher::wall_clock_ms(), set, items, sync);
-  ++call.commands;
-}
-
 void Operations::commit() {
   broker_->inboxes().log_acknowledgements(changes_);
   std::vector<std::size_t> counts;

@@ -8,6 +8,7 @@
 
 #include "broker/broker.h"
 #include "broker/request.h"
+#include "matcher/database/post_writer.h"
 
 namespace rangecast::broker {
 
@@ -67,8 +68,11 @@ class Operations {
   static const std::vector<Operation>& all();
   void run(std::string_view text, Call& call);
   void commit_if_any(const std::function<bool(const Call&)>& waits);
-  void add_command(Call& call, matcher::Command::Kind kind, std::string_view set, std::span<const std::string> items,
-                   matcher::Sync sync = matcher::Sync::kFirst);
+  void add_command(Call& call, matcher::Command::Kind kind, std::string_view set, const auto& items,
+                   matcher::Sync sync = matcher::Sync::kFirst) {
+    changes_.add(kind, matcher::wall_clock_ms(), set, items, sync);
+    ++call.commands;
+  }
   void succeed(Call& call);
   void refuse(const Call& call, const RequestError& error);
   RequestError refusal_for(const storage::StorageError& error);
@@ -119,6 +123,8 @@ class Operations {
   matcher::JsonParser parser_;
   std::vector<matcher::Event> events_{1};
   std::string record_;
+  matcher::LabelBuffer labels_;
+  matcher::PostWriter posts_;
 
   matcher::Changes changes_;
   std::vector<Call> waiting_;

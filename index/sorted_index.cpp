@@ -28,7 +28,9 @@ void SortedIndex::insert(const SortedEntry& entry) {
   if (leaves_.empty()) leaves_.emplace(SortedEntry{}, Leaf{buffers_->create(kLeafBytes).id(), 0});
   auto home = std::prev(leaves_.upper_bound(entry));
   if (home->second.count == leaf_entries_) {
-    split(home, entry);
+    const storage::PinnedUnit full = buffers_->pin(home->second.unit);
+    // Entries that come in rising order would leave every leaf half empty.
+    split(home, entry > entries_in(full, leaf_entries_).back() ? leaf_entries_ - 1 : leaf_entries_ / 2);
     home = std::prev(leaves_.upper_bound(entry));
   }
   const storage::WritableUnit unit = buffers_->pin_for_writing(home->second.unit);
@@ -39,12 +41,35 @@ void SortedIndex::insert(const SortedEntry& entry) {
   ++size_;
 }
 
-void SortedIndex::split(Leaves::iterator full, const SortedEntry& newcomer) {
+void SortedIndex::append_to_field(std::span<const SortedEntry> run) {
+  while (!run.empty()) {
+    if (leaves_.empty()) leaves_.emplace(SortedEntry{}, Leaf{buffers_->create(kLeafBytes).id(), 0});
+    const auto next = leaves_.upper_bound(run.front());
+    const auto home = std::prev(next);
+    const storage::WritableUnit unit = buffers_->pin_for_writing(home->second.unit);
+    const std::span<SortedEntry> entries = entries_in(unit, home->second.count);
+    const auto place = static_cast<std::size_t>(std::ranges::lower_bound(entries, run.front()) - entries.begin());
+    if (entries.size() == leaf_entries_) {
+      // A field that takes up the middle of the leaf is cut off from those after it, and goes on to fill the leaf.
+      const std::size_t half = leaf_entries_ / 2;
+      const bool is_large = entries[half].field == run.front().field;
+      split(home, is_large ? std::min(place, leaf_entries_ - 1) : half);
+      continue;
+    }
+    std::span<const SortedEntry> taken = run.first(std::min(run.size(), leaf_entries_ - entries.size()));
+    if (next != leaves_.end()) taken = {taken.begin(), std::ranges::lower_bound(taken, next->first)};
+    const std::span<SortedEntry> grown = entries_in(unit, home->second.count += taken.size());
+    std::ranges::copy_backward(entries.subspan(place), grown.end());
+    std::ranges::copy(taken, grown.subspan(place).begin());
+    size_ += taken.size();
+    run = run.subspan(taken.size());
+  }
+}
+
+void SortedIndex::split(Leaves::iterator full, std::size_t kept) {
   const storage::PinnedUnit from = buffers_->pin(full->second.unit);
   const std::span<const SortedEntry> entries = entries_in(from, full->second.count);
-  // Entries that come in rising order would leave every leaf half empty.
-  full->second.count = newcomer > entries.back() ? entries.size() - 1 : entries.size() / 2;
-  const std::span<const SortedEntry> moved = entries.subspan(full->second.count);
+  const std::span<const SortedEntry> moved = entries.subspan(full->second.count = kept);
   const storage::WritableUnit to = buffers_->create(kLeafBytes);
   std::ranges::copy(moved, entries_in(to, moved.size()).begin());
   leaves_.emplace(moved.front(), Leaf{to.id(), moved.size()});

@@ -34,6 +34,9 @@ class SortedIndex {
 
   // It must not be there yet.
   void insert(const SortedEntry& entry);
+  // The entries must rise and have one field, and be above all others of that field. A field that grows only in this
+  // way fills its leaves.
+  void append_to_field(std::span<const SortedEntry> run);
   // It must be there.
   void erase(const SortedEntry& entry);
   // Erases from one to the other, both included, and shows each to `visit`, which must not use the index.
@@ -59,7 +62,8 @@ class SortedIndex {
   // By the least entry that each may hold. The first has the least that there is.
   using Leaves = std::map<SortedEntry, Leaf>;
 
-  void split(Leaves::iterator full, const SortedEntry& newcomer);
+  // Moves all but the first `kept` entries to a new leaf.
+  void split(Leaves::iterator full, std::size_t kept);
   void merge_around(Leaves::iterator home);
   // Moves the entries of a leaf to the one before it, and frees it.
   void merge_into_previous(Leaves::iterator leaf);

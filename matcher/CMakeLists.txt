@@ -3,6 +3,7 @@ add_library(rangecast_matcher STATIC
   database/database.cpp
   database/event_journal.cpp
   database/inbox_store.cpp
+  database/post_writer.cpp
   event.cpp
   events/attribute.cpp
   events/attribute_table.cpp

@@ -1,5 +1,6 @@
 #include "storage/memory_block.h"
 
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <cstdint>
@@ -20,10 +21,10 @@ constexpr std::size_t kHugePageBytes = std::size_t{2} << 20;
 // Smaller blocks share mappings, since a process may hold only about 65,000.
 constexpr std::size_t kSmallestMappingBytes = std::size_t{256} << 10;
 
-// Pages of records come and go with nearly every read. A few of their blocks are kept, since a page fault can cost as
-// much as the read.
-constexpr std::size_t kWarmBlockBytes = std::size_t{16} << 10;
-constexpr std::size_t kMostWarmBlocks = 256;
+// Pages of records come and go with nearly every read, and segments of the event journal with every few events. Some
+// blocks of their sizes are kept, since page faults can cost as much as the read or write.
+constexpr std::array kWarmBlockBytes{std::size_t{16} << 10, std::size_t{128} << 10};
+constexpr std::size_t kMostWarmBytesOfOneSize = std::size_t{4} << 20;
 
 std::size_t in_system_pages(std::size_t size_bytes) {
   static const auto page_bytes = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
@@ -64,9 +65,9 @@ class SmallBlocks {
  public:
   std::byte* take(std::size_t size_bytes) {
     const std::scoped_lock lock(mutex_);
-    if (size_bytes == kWarmBlockBytes && !warm_.empty()) {
-      std::byte* block = warm_.back();
-      warm_.pop_back();
+    if (std::vector<std::byte*>* warm = warm_for(size_bytes); warm != nullptr && !warm->empty()) {
+      std::byte* block = warm->back();
+      warm->pop_back();
       std::memset(block, 0, size_bytes);
       return block;
     }
@@ -82,18 +83,25 @@ class SmallBlocks {
 
   void put_back(std::span<std::byte> block) {
     const std::scoped_lock lock(mutex_);
-    if (block.size() == kWarmBlockBytes && warm_.size() < kMostWarmBlocks) return warm_.push_back(block.data());
+    std::vector<std::byte*>* warm = warm_for(block.size());
+    if (warm != nullptr && warm->size() * block.size() < kMostWarmBytesOfOneSize) return warm->push_back(block.data());
     give_back(block);
     free_for(block.size()).push_back(block.data());
   }
 
  private:
+  // Null if blocks of this size are not kept.
+  std::vector<std::byte*>* warm_for(std::size_t size_bytes) {
+    const auto* size = std::ranges::find(kWarmBlockBytes, size_bytes);
+    return size != kWarmBlockBytes.end() ? &warm_.at(size - kWarmBlockBytes.begin()) : nullptr;
+  }
+
   std::vector<std::byte*>& free_for(std::size_t size_bytes) {
     return free_.at(std::bit_width(pages_for(size_bytes) - 1));
   }
 
   std::mutex mutex_;
-  std::vector<std::byte*> warm_;
+  std::array<std::vector<std::byte*>, kWarmBlockBytes.size()> warm_;
   std::array<std::vector<std::byte*>, std::bit_width(pages_for(kSmallestMappingBytes))> free_;
 };
 

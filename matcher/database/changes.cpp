@@ -1,7 +1,5 @@
 #include "matcher/database/changes.h"
 
-#include "storage/byte_codec.h"
-
 namespace rangecast::matcher {
 namespace {
 
@@ -9,15 +7,14 @@ constexpr std::size_t kMostBytesKept = std::size_t{8} << 20;
 
 }  // namespace
 
-void Changes::add(Command::Kind kind, std::int64_t time_ms, std::string_view set, std::span<const std::string> items,
-                  Sync sync) {
+void Changes::begin_command(Command::Kind kind, std::int64_t time_ms, std::string_view set, std::size_t items,
+                            Sync sync) {
   needs_sync_ = needs_sync_ || sync == Sync::kFirst;
   storage::ByteWriter out(bytes_);
   out.fixed(kind);
   out.fixed(time_ms);
   out.text(set);
-  out.varint(items.size());
-  for (const std::string& item : items) out.text(item);
+  out.varint(items);
 }
 
 void Changes::clear() {

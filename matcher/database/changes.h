@@ -2,10 +2,11 @@
 
 #include <cstdint>
 #include <functional>
-#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
+
+#include "storage/byte_codec.h"
 
 namespace rangecast::matcher {
 
@@ -17,7 +18,7 @@ struct Command {
   Kind kind = Kind::kSubscribe;
   std::int64_t time_ms = 0;  // What had expired by then is gone before it applies.
   std::string_view set;
-  std::vector<std::string_view> items;  // Records from parse_subscription(), ids, or what inbox_store.h encodes.
+  std::vector<std::string_view> items;  // Records from parse_subscription(), ids, posts or acknowledgements.
 };
 
 // Whether a command is synced before it is applied, or only written.
@@ -26,8 +27,12 @@ enum class Sync : std::uint8_t { kFirst, kLater };
 // Commands that are committed together, as the bytes of one entry of the log.
 class Changes {
  public:
-  void add(Command::Kind kind, std::int64_t time_ms, std::string_view set, std::span<const std::string> items,
-           Sync sync = Sync::kFirst);
+  // `items` is a range of texts.
+  void add(Command::Kind kind, std::int64_t time_ms, std::string_view set, const auto& items,
+           Sync sync = Sync::kFirst) {
+    begin_command(kind, time_ms, set, std::size(items), sync);
+    for (const std::string_view item : items) storage::ByteWriter(bytes_).text(item);
+  }
 
   std::string_view bytes() const { return bytes_; }
   bool empty() const { return bytes_.empty(); }
@@ -35,6 +40,8 @@ class Changes {
   void clear();
 
  private:
+  void begin_command(Command::Kind kind, std::int64_t time_ms, std::string_view set, std::size_t items, Sync sync);
+
   std::string bytes_;
   bool needs_sync_ = false;
 };

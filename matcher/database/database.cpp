@@ -127,9 +127,9 @@ bool Database::drop_oldest(std::uint64_t most_bytes, std::int64_t earliest_ms) {
 }
 
 void Database::apply_to_inboxes(const Command& command) {
+  if (command.kind == Command::Kind::kPost) inboxes_->post(command.time_ms, command.set, command.items);
   for (const std::string_view item : command.items) {
-    command.kind == Command::Kind::kPost ? inboxes_->post(command.time_ms, command.set, item)
-                                         : inboxes_->acknowledge(item);
+    if (command.kind == Command::Kind::kAcknowledge) inboxes_->acknowledge(item);
     replay_cost_bytes_ += item.size() + kReplayBytesPerNotice;
   }
 }
@@ -205,7 +205,7 @@ bool Database::has_unsaved_changes() const {
 
 void Database::begin_checkpoint() {
   if (!store_ || store_->is_checkpointing()) return;
-  if (broken_) throw StorageError(*broken_);
+  change([&] { inboxes_->index_recent(); });
   std::string state;
   storage::ByteWriter out(state);
   for (const auto& [name, set] : sets_) {

@@ -1,7 +1,6 @@
 #include "matcher/database/event_journal.h"
 
 #include <algorithm>
-#include <cstring>
 
 namespace rangecast::matcher {
 namespace {
@@ -13,22 +12,23 @@ constexpr std::size_t kMostHeldBytes = std::size_t{8} << 20;
 
 }  // namespace
 
-std::uint32_t EventJournal::append(Seq seq, std::string_view record, std::size_t uses) {
+std::uint32_t EventJournal::append(Seq seq, std::string_view head, std::string_view rest, std::size_t uses) {
+  const std::size_t record_bytes = head.size() + rest.size();
   const auto next = segments_.upper_bound(seq);
   auto last = next == segments_.begin() ? segments_.end() : std::prev(next);
-  if (last == segments_.end() || last->second.end + record.size() > buffers_->size_bytes(last->second.unit)) {
+  if (last == segments_.end() || last->second.end + record_bytes > buffers_->size_bytes(last->second.unit)) {
     const bool is_small = segments_.empty() || next != segments_.end();
     const storage::UnitId unit =
-        buffers_->create(std::max(record.size(), is_small ? kSmallSegmentBytes : kSegmentBytes)).id();
+        buffers_->create(std::max(record_bytes, is_small ? kSmallSegmentBytes : kSegmentBytes)).id();
     last = segments_.emplace(seq, Segment{unit}).first;
   }
   const std::span<std::byte> bytes = hold(last);
   Segment& segment = last->second;
   buffers_->will_change(segment.unit);
-  std::memcpy(&bytes[segment.end], record.data(), record.size());
+  std::ranges::copy(rest, std::ranges::copy(head, reinterpret_cast<char*>(&bytes[segment.end])).out);
   segment.uses += uses;
-  size_bytes_ += record.size();
-  return std::exchange(segment.end, static_cast<std::uint32_t>(segment.end + record.size()));
+  size_bytes_ += record_bytes;
+  return std::exchange(segment.end, static_cast<std::uint32_t>(segment.end + record_bytes));
 }
 
 std::string_view EventJournal::read(Seq seq, std::uint32_t offset) {

@@ -25,8 +25,8 @@ class EventJournal {
   explicit EventJournal(storage::BufferManager& buffers) : buffers_(&buffers) {}
 
   // The record stays until it has been released `uses` times. Returns its offset. Its seq must be above all others, or
-  // above those that have been added again since remove_segment().
-  std::uint32_t append(Seq seq, std::string_view record, std::size_t uses);
+  // above those that have been added again since remove_segment(). The record is `head` and then `rest`.
+  std::uint32_t append(Seq seq, std::string_view head, std::string_view rest, std::size_t uses);
   // The bytes from `offset` on, of the segment that has `seq`. The view lasts until a call for another segment.
   std::string_view read(Seq seq, std::uint32_t offset);
   void release(Seq seq);

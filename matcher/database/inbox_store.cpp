@@ -1,5 +1,6 @@
 #include "matcher/database/inbox_store.h"
 
+#include <algorithm>
 #include <limits>
 
 namespace rangecast::matcher {
@@ -13,6 +14,10 @@ constexpr std::uint32_t kAnyOffset = std::numeric_limits<std::uint32_t>::max();
 constexpr Seq kAnySeq = std::numeric_limits<Seq>::max();
 // Leaves of the B+-tree are half full as a rule.
 constexpr std::uint64_t kBytesPerEntry = 2 * sizeof(SortedEntry);
+
+// Of the entries that wait in memory: 4 MiB in all.
+constexpr std::size_t kMostRecent = std::size_t{1} << 18;
+constexpr std::size_t kMostRecentInInbox = 512;
 
 // A segment with less waste is not worth rewriting.
 constexpr std::size_t kBytesPerWastedByte = 8;
@@ -31,19 +36,6 @@ struct JournalRecord {
 
 }  // namespace
 
-std::string encode_post(Seq seq, std::string_view event, const Recipients& recipients) {
-  std::string bytes;
-  ByteWriter out(bytes);
-  out.varint(seq);
-  out.text(event);
-  out.varint(recipients.size());
-  for (const auto& [subscriber, ids] : recipients) {
-    out.text(subscriber);
-    out.text(ids);
-  }
-  return bytes;
-}
-
 std::string encode_acknowledgement(std::string_view subscriber, Seq seq) {
   std::string bytes;
   ByteWriter out(bytes);
@@ -52,24 +44,70 @@ std::string encode_acknowledgement(std::string_view subscriber, Seq seq) {
   return bytes;
 }
 
-void InboxStore::post(std::int64_t time_ms, std::string_view set, std::string_view post) {
-  std::string bytes;
-  ByteWriter out(bytes);
+void InboxStore::post(std::int64_t time_ms, std::string_view set, std::span<const std::string_view> posts) {
+  std::string head;
+  ByteWriter out(head);
   out.fixed(time_ms);
   out.text(set);
-  JournalRecord record(bytes += post);
-  const std::uint32_t offset = journal_.append(last_seq_ = record.seq, bytes, record.recipients);
-  for (; record.recipients > 0; --record.recipients) {
-    const std::string_view subscriber = record.in.text();
-    auto named = inboxes_.lower_bound(subscriber);
-    if (named == inboxes_.end() || named->first != subscriber)
-      named =
-          inboxes_.emplace_hint(named, subscriber, Inbox{.number = ++last_number_, .removed_up_to = record.seq - 1});
-    Inbox& inbox = named->second;
-    entries_.insert({inbox.number, record.seq, static_cast<std::uint32_t>(bytes.size() - record.in.left()), offset});
-    record.in.text();
+  ++batches_;
+  for (const std::string_view post : posts) {
+    add_post(time_ms, head, post);
+    limit_recent();
+  }
+}
+
+void InboxStore::add_post(std::int64_t time_ms, std::string_view head, std::string_view post) {
+  ByteReader in(post);
+  const Seq seq = last_seq_ = in.varint();
+  in.text();
+  std::uint64_t recipients = in.varint();
+  const std::uint32_t offset = journal_.append(seq, head, post, recipients);
+  for (; recipients > 0; --recipients, in.text()) {
+    const std::string_view subscriber = in.text();
+    Inbox& inbox = inbox_for(subscriber, seq);
+    inbox.recent.push_back({seq, static_cast<std::uint32_t>(head.size() + post.size() - in.left()), offset});
+    ++recent_count_;
     if (inbox.backlog++ == 0) inbox.oldest_ms = time_ms;
-    on_news(subscriber);
+    if (inbox.recent.size() == kMostRecentInInbox) index_recent(inbox);
+    if (std::exchange(inbox.last_batch, batches_) != batches_) on_news(subscriber);
+  }
+}
+
+InboxStore::Inbox* InboxStore::find(std::string_view subscriber) {
+  const auto named = by_name_.find(subscriber);
+  return named != by_name_.end() ? named->second : nullptr;
+}
+
+InboxStore::Inbox& InboxStore::inbox_for(std::string_view subscriber, Seq first_seq) {
+  if (Inbox* inbox = find(subscriber)) return *inbox;
+  auto& [name, inbox] =
+      *inboxes_.emplace(subscriber, Inbox{.number = ++last_number_, .removed_up_to = first_seq - 1}).first;
+  by_name_.emplace(name, &inbox);
+  return inbox;
+}
+
+void InboxStore::index_recent(Inbox& inbox) {
+  run_.resize(inbox.recent.size());
+  std::ranges::transform(std::exchange(inbox.recent, {}), run_.begin(), [&](const RecentEntry& entry) {
+    return SortedEntry{inbox.number, entry.seq, entry.ids_offset, entry.record_offset};
+  });
+  recent_count_ -= run_.size();
+  entries_.append_to_field(run_);
+}
+
+void InboxStore::index_recent() {
+  for (auto named = inboxes_.begin(); recent_count_ > 0; ++named) index_recent(named->second);
+}
+
+// Inboxes take turns, so each has collected as long a run as it can, and no one commit pays for them all.
+void InboxStore::limit_recent() {
+  if (recent_count_ <= kMostRecent) return;
+  for (auto named = inboxes_.upper_bound(last_indexed_);; ++named) {
+    if (named == inboxes_.end()) named = inboxes_.begin();
+    index_recent(named->second);
+    if (recent_count_ > kMostRecent) continue;
+    last_indexed_ = named->first;
+    return;
   }
 }
 
@@ -80,23 +118,34 @@ void InboxStore::acknowledge(std::string_view acknowledgement) {
 }
 
 std::uint64_t InboxStore::acknowledge(std::string_view subscriber, Seq seq) {
-  const auto named = inboxes_.find(subscriber);
-  if (named == inboxes_.end()) return 0;
-  Inbox& inbox = named->second;
-  const std::uint64_t removed = remove_up_to(inbox, seq);
-  if (inbox.lost_up_to <= seq) inbox.lost_up_to = 0;
-  if (inbox.backlog == 0 && inbox.lost_up_to == 0) inboxes_.erase(named);
+  Inbox* inbox = find(subscriber);
+  if (inbox == nullptr) return 0;
+  const std::uint64_t removed = remove_up_to(*inbox, seq);
+  if (inbox->lost_up_to <= seq) inbox->lost_up_to = 0;
+  if (inbox->backlog == 0 && inbox->lost_up_to == 0) {
+    by_name_.erase(subscriber);
+    inboxes_.erase(inboxes_.find(subscriber));
+  }
   return removed;
 }
 
 std::uint64_t InboxStore::remove_up_to(Inbox& inbox, Seq seq) {
   const std::uint64_t before = inbox.backlog;
   inbox.removed_up_to = std::max(inbox.removed_up_to, std::min(seq, last_seq_));
-  entries_.erase({inbox.number}, {inbox.number, seq, kAnyOffset, kAnyOffset}, [&](const SortedEntry& entry) {
-    journal_.release(entry.key);
+  const auto release = [&](Seq removed) {
+    journal_.release(removed);
     --inbox.backlog;
     inbox.oldest_ms = 0;
-  });
+  };
+  std::vector<RecentEntry>& recent = inbox.recent;
+  if (inbox.backlog > recent.size()) {
+    entries_.erase({inbox.number}, {inbox.number, seq, kAnyOffset, kAnyOffset},
+                   [&](const SortedEntry& entry) { release(entry.key); });
+  }
+  auto kept = recent.begin();
+  for (; kept != recent.end() && kept->seq <= seq; ++kept, --recent_count_) release(kept->seq);
+  recent.erase(recent.begin(), kept);
+  if (recent.size() < recent.capacity() / 4) recent.shrink_to_fit();  // kMostRecent counts entries, not room for them.
   return before - inbox.backlog;
 }
 
@@ -111,9 +160,11 @@ bool InboxStore::compact_segment() {
     const auto done = [&] { return static_cast<std::uint32_t>(rest.size() - record.in.left()); };
     std::vector<SortedEntry> entries;
     for (; record.recipients > 0; --record.recipients, record.in.text()) {
-      const auto named = inboxes_.find(record.in.text());
-      if (named != inboxes_.end() && named->second.removed_up_to < record.seq)
-        entries.push_back({named->second.number, record.seq, done()});
+      Inbox* inbox = find(record.in.text());
+      if (inbox == nullptr || inbox->removed_up_to >= record.seq) continue;
+      // The entry is looked for in the tree, if its record moves.
+      if (!inbox->recent.empty() && inbox->recent.front().seq <= record.seq) index_recent(*inbox);
+      entries.push_back({inbox->number, record.seq, done()});
     }
     if (!entries.empty()) kept_bytes += kept.emplace_back(rest.substr(0, done()), std::move(entries)).first.size();
     rest.remove_prefix(done());
@@ -121,7 +172,7 @@ bool InboxStore::compact_segment() {
   if (all.size() - kept_bytes < all.size() / kBytesPerWastedByte) return true;
   journal_.remove_segment(thinned->first);
   for (const auto& [record, entries] : kept) {
-    const std::uint32_t offset = journal_.append(entries.front().key, record, entries.size());
+    const std::uint32_t offset = journal_.append(entries.front().key, "", record, entries.size());
     for (SortedEntry entry : entries) {
       entries_.erase(entry, {entry.field, entry.key, kAnyOffset, kAnyOffset}, [](const SortedEntry& /*old*/) {});
       entry.id = offset;
@@ -145,9 +196,9 @@ bool InboxStore::drop_oldest(std::uint64_t most_bytes, std::int64_t earliest_ms)
   }
   journal_.skip_oldest(record.seq, bytes->size() - record.in.left());
   for (const std::string& subscriber : subscribers) {
-    const auto named = inboxes_.find(subscriber);
-    if (named == inboxes_.end() || remove_up_to(named->second, record.seq) == 0) continue;
-    named->second.lost_up_to = record.seq;
+    Inbox* inbox = find(subscriber);
+    if (inbox == nullptr || remove_up_to(*inbox, record.seq) == 0) continue;
+    inbox->lost_up_to = record.seq;
     ++lost_;
     on_news(subscriber);
   }
@@ -155,15 +206,22 @@ bool InboxStore::drop_oldest(std::uint64_t most_bytes, std::int64_t earliest_ms)
 }
 
 void InboxStore::read(const Inbox& inbox, Seq after, const std::function<bool(const StoredNotification&)>& visit) {
-  entries_.for_each({inbox.number, after + 1}, {inbox.number, kAnySeq, kAnyOffset, kAnyOffset},
-                    [&](std::span<const SortedEntry> run) {
-                      return std::ranges::all_of(run, [&](const SortedEntry& entry) {
-                        const std::string_view bytes = journal_.read(entry.key, entry.id);
-                        const JournalRecord record(bytes);
-                        return visit({record.seq, record.time_ms, record.set,
-                                      ByteReader(bytes.substr(entry.detail)).text(), record.event});
+  bool goes_on = true;
+  const auto show = [&](const RecentEntry& entry) {
+    const std::string_view bytes = journal_.read(entry.seq, entry.record_offset);
+    const JournalRecord record(bytes);
+    return goes_on = visit({record.seq, record.time_ms, record.set, ByteReader(bytes.substr(entry.ids_offset)).text(),
+                            record.event});
+  };
+  if (inbox.backlog > inbox.recent.size()) {
+    entries_.for_each({inbox.number, after + 1}, {inbox.number, kAnySeq, kAnyOffset, kAnyOffset},
+                      [&](std::span<const SortedEntry> run) {
+                        return std::ranges::all_of(
+                            run, [&](const SortedEntry& entry) { return show({entry.key, entry.detail, entry.id}); });
                       });
-                    });
+  }
+  auto entry = std::ranges::upper_bound(inbox.recent, after, {}, &RecentEntry::seq);
+  while (goes_on && entry != inbox.recent.end()) show(*entry++);
 }
 
 std::int64_t InboxStore::oldest_ms(const Inbox& inbox) {
@@ -176,9 +234,10 @@ std::int64_t InboxStore::oldest_ms(const Inbox& inbox) {
   return time_ms;
 }
 
-std::uint64_t InboxStore::backlog_bytes() const { return journal_.size_bytes() + (entries_.size() * kBytesPerEntry); }
+std::uint64_t InboxStore::backlog_bytes() const { return journal_.size_bytes() + (backlog() * kBytesPerEntry); }
 
 void InboxStore::save(ByteWriter& out) const {
+  storage::invariant(recent_count_ == 0, "inboxes are saved with all entries in the tree");
   out.varint(last_seq_);
   out.varint(last_number_);
   journal_.save(out);
@@ -198,7 +257,8 @@ void InboxStore::restore(ByteReader& in) {
   journal_.restore(in);
   entries_.restore(in);
   for (std::uint64_t count = in.varint(); count > 0; --count) {
-    Inbox& inbox = inboxes_[std::string(in.text())];
+    auto& [name, inbox] = *inboxes_.emplace(in.text(), Inbox()).first;
+    by_name_.emplace(name, &inbox);
     inbox = {in.varint(), in.varint(), in.varint(), in.varint(), in.fixed<std::int64_t>()};
   }
 }
@@ -218,8 +278,7 @@ void InboxStore::verify() {
     storage::expect_stored(count == inbox.backlog, "an inbox's count is right");
     all += count;
   }
-  storage::expect_stored(all == entries_.size() && all == journal_.uses(),
-                         "every notification has its inbox and its event");
+  storage::expect_stored(all == backlog() && all == journal_.uses(), "every notification has its inbox and its event");
 }
 
 }  // namespace rangecast::matcher

@@ -6,17 +6,15 @@
 #include <string_view>
 #include <vector>
 
+#include <boost/unordered/unordered_flat_map.hpp>
+
 #include "index/sorted_index.h"
 #include "matcher/database/event_journal.h"
+#include "matcher/set/text_hash.h"
 
 namespace rangecast::matcher {
 
-// For each subscriber, its matching ids as a JSON array.
-using Recipients = std::map<std::string, std::string, std::less<>>;
-
-// An item of a Command of the kind kPost. `event` is JSON.
-std::string encode_post(Seq seq, std::string_view event, const Recipients& recipients);
-// An item of one of the kind kAcknowledge.
+// An item of a Command of the kind kAcknowledge.
 std::string encode_acknowledgement(std::string_view subscriber, Seq seq);
 
 // Its views last as long as the call that shows it.
@@ -29,9 +27,15 @@ struct StoredNotification {
 };
 
 // Every subscriber's notifications, until they are acknowledged. An event is in the journal once, and a B+-tree leads
-// from each subscriber and seq to it.
+// from each subscriber and seq to it. An inbox's latest entries wait in memory and go into the tree as one run, so a
+// listener that keeps up never costs a change to the tree.
 class InboxStore {
  public:
+  struct RecentEntry {
+    Seq seq;
+    std::uint32_t ids_offset;     // In the record.
+    std::uint32_t record_offset;  // In its segment of the journal.
+  };
   // There is one while it has a backlog or a loss to tell of.
   struct Inbox {
     std::uint64_t number = 0;  // Never used again.
@@ -40,6 +44,8 @@ class InboxStore {
     Seq lost_up_to = 0;                  // The latest that retention removed, until that is acknowledged.
     mutable std::int64_t oldest_ms = 0;  // When the first of the backlog was published, or 0 if that has to be read.
     mutable Seq sent_up_to = 0;          // Since the start.
+    std::vector<RecentEntry> recent;     // The end of the backlog, which is not yet in the tree.
+    std::uint64_t last_batch = 0;        // The latest call of post() that has told on_news about it.
   };
   using Inboxes = std::map<std::string, Inbox, std::less<>>;
 
@@ -47,7 +53,7 @@ class InboxStore {
   explicit InboxStore(storage::BufferManager& buffers) : journal_(buffers), entries_(buffers) {}
 
   // These two take the items of commands.
-  void post(std::int64_t time_ms, std::string_view set, std::string_view post);
+  void post(std::int64_t time_ms, std::string_view set, std::span<const std::string_view> posts);
   void acknowledge(std::string_view acknowledgement);
   // Returns how many it removed.
   std::uint64_t acknowledge(std::string_view subscriber, Seq seq);
@@ -63,26 +69,39 @@ class InboxStore {
 
   const Inboxes& inboxes() const { return inboxes_; }
   Seq last_seq() const { return last_seq_; }
-  std::uint64_t backlog() const { return entries_.size(); }
+  std::uint64_t backlog() const { return entries_.size() + recent_count_; }
   std::uint64_t backlog_bytes() const;
   // Since the start.
   std::uint64_t lost() const { return lost_; }
 
-  // Is told whenever a subscriber has a new notification or loss.
+  // Is told of each subscriber that a post() has notifications for, once, and of each loss.
   std::function<void(std::string_view subscriber)> on_news = [](std::string_view /*subscriber*/) {};
 
+  // Moves all recent entries into the tree, which save() needs.
+  void index_recent();
   void save(storage::ByteWriter& out) const;
   void restore(storage::ByteReader& in);
   // Reads every notification, and throws StorageError if the parts disagree.
   void verify();
 
  private:
+  void add_post(std::int64_t time_ms, std::string_view head, std::string_view post);
+  Inbox& inbox_for(std::string_view subscriber, Seq first_seq);
+  // Null if the subscriber has none.
+  Inbox* find(std::string_view subscriber);
+  void index_recent(Inbox& inbox);
+  void limit_recent();
   std::uint64_t remove_up_to(Inbox& inbox, Seq seq);
   bool compact_segment();
 
   EventJournal journal_;
   index::SortedIndex entries_;  // An inbox's number, a seq, and the offsets of its ids and of the record.
   Inboxes inboxes_;
+  boost::unordered_flat_map<std::string_view, Inbox*, TextHash> by_name_;  // Points into inboxes_.
+  std::size_t recent_count_ = 0;
+  std::string last_indexed_;  // The subscriber after which limit_recent() goes on.
+  std::uint64_t batches_ = 0;
+  std::vector<index::SortedEntry> run_;  // Working memory.
   std::uint64_t last_number_ = 0;
   Seq last_seq_ = 0;
   std::uint64_t lost_ = 0;

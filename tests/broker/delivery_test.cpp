@@ -110,8 +110,10 @@ TEST_CASE("retention drops what is too old, and counts the loss") {
   TestBroker broker({.retention_s = 3600});
   matcher::Changes changes;
   for (const std::int64_t age_s : {7200, 3700, 3500}) {
-    changes.add(matcher::Command::Kind::kPost, matcher::wall_clock_ms() - (age_s * 1000), "s",
-                std::array{matcher::encode_post(broker.inboxes().take_seq({}), "{}", {{"ann", R"(["a"])"}})});
+    matcher::LabelBuffer labels;
+    matcher::PostWriter writer;
+    writer.add(broker.inboxes().take_seq({}), "{}", std::array{labels.keep("a", "ann")});
+    changes.add(matcher::Command::Kind::kPost, matcher::wall_clock_ms() - (age_s * 1000), "s", writer.posts());
   }
   broker.broker().database().commit(changes);
   broker.ask(R"({"op":"ping"})");

@@ -42,5 +42,32 @@ TEST_CASE("a sorted index equals a set") {
   CHECK(stored.store.buffers().unit_count() == 0);
 }
 
+TEST_CASE("runs that are appended to their fields keep the order, and fill their leaves") {
+  std::mt19937 random(GENERATE(range(1U, 5U)));
+  constexpr std::size_t kLeafEntries = 16;
+  storage::BufferManager buffers;
+  SortedIndex index(buffers, kLeafEntries);
+  std::set<SortedEntry> model;
+  Key next_key = 0;
+  for (int step = 0; step < 300; ++step) {
+    const std::uint64_t field = random() % 4;
+    std::vector<SortedEntry> run(random() % 40);
+    for (SortedEntry& entry : run) entry = {field, ++next_key};
+    index.append_to_field(run);
+    model.insert(run.begin(), run.end());
+    if (step % 40 == 0)
+      index.erase({field}, {field, next_key - (random() % 50)},
+                  [&](const SortedEntry& erased) { model.erase(erased); });
+    index.verify();
+  }
+  std::vector<SortedEntry> found;
+  index.for_each({}, {4}, [&](std::span<const SortedEntry> run) {
+    found.insert(found.end(), run.begin(), run.end());
+    return true;
+  });
+  CHECK(found == std::vector(model.begin(), model.end()));
+  CHECK(buffers.unit_count() * kLeafEntries < model.size() * 5 / 4);
+}
+
 }  // namespace
 }  // namespace rangecast::index

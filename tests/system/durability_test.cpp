@@ -130,18 +130,22 @@ TEST_CASE("a damaged page is named by check and by the broker, and is not served
     REQUIRE(broker.process().finish().status == 0);
   }
   std::string bytes = folder.read("data/store");
-  const std::size_t place = bytes.find("batch = 0");
-  bytes.at(place) = 'c';
+  const auto damage = [&](std::string_view content) {
+    const std::size_t place = bytes.find(content);
+    bytes.at(place) = 'c';
+    return fmt::format("data/store: damaged at offset {}: ", place / 4096 * 4096);
+  };
+  const std::string fault = damage("batch = 0");
+  const std::string label_fault = damage(std::string{4, 0} + "0.39");
   folder.write("data/store", bytes);
-  const std::string fault = fmt::format("data/store: damaged at offset {}: ", place / 4096 * 4096);
 
   const Finished check = rangecast({"check", folder.path("data")});
   CHECK(check.status == 1);
-  CHECK_THAT(check.err, Catch::Contains(fault));
+  CHECK_THAT(check.err, Catch::Contains(fault) && Catch::Contains(label_fault));
   const RunningBroker broker("", {"--data", folder.path("data")});
   Client client(broker.endpoint());
   CHECK_THROWS_WITH(client.list("s"), Catch::Contains(fault));
-  CHECK_THROWS_WITH(client.publish("s", {R"({"batch":0})"}), Catch::Contains(fault));
+  CHECK_THROWS_WITH(client.publish("s", {R"({"batch":0})"}), Catch::Contains(label_fault));
   CHECK_THAT(client.stats(), Catch::Contains(R"("backlog":0,)"));
 }
 
