@@ -8,7 +8,8 @@
 namespace rangecast::storage {
 namespace {
 
-// The paper's t_ins: new records leave this much of a page free, for those that are moved there later.
+// The paper's t_ins: a page with less room than this takes no new records, and keeps the room for those that are moved
+// there later.
 constexpr std::size_t kRoomKeptForMoves = kRecordPageBytes * 15 / 100;
 // Its t_cins: a page with less room is not offered records.
 constexpr std::size_t kLeastRoomToReceive = kRecordPageBytes * 2 / 100;
@@ -27,7 +28,8 @@ constexpr std::uint64_t kCleanEvictionsPerRun = 2;
 
 std::optional<PageNumber> ClusterManager::page_for_new_record(std::size_t size) const {
   if (size > kLongestSharedRecord) return std::nullopt;
-  const std::size_t needed = size + kRoomKeptForMoves;
+  // Without a file nothing is evicted, so no record is ever moved.
+  const std::size_t needed = pages_->buffers().has_file() ? std::max(size, kRoomKeptForMoves) : size;
   if (pages_->room(write_page_) >= needed) return write_page_;
 
   // The fullest page in the buffer that can take it, or else the emptiest on disk.

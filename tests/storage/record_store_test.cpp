@@ -83,13 +83,24 @@ TEST_CASE("the record store equals a map while records move, and after a restart
   CHECK(moved > 100);
 }
 
+TEST_CASE("pages are well filled, and keep room for moves only if they can be evicted") {
+  const std::size_t size = GENERATE(100U, 500U, 1500U);
+  testing::SimulatedDisk disk;
+  TestStore stored(disk, 50'000'000);
+  BufferManager in_memory;
+  const bool has_file = GENERATE(true, false);
+  RecordStore records(has_file ? stored.store.buffers() : in_memory);
+  for (RecordId id = 0; id < 4000; ++id) records.put(id, std::string((size / 2) + (id * 37 % size), 'r'));
+  const std::size_t used_bytes = records.stats().bytes + (4000 * sizeof(SlottedPage::Slot));
+  CHECK(static_cast<double>(used_bytes) / static_cast<double>(records.stats().pages * kRecordPageBytes) ==
+        Approx(has_file ? 0.87 : 0.96).margin(0.04));
+}
+
 TEST_CASE("new records fill the room that deleted ones left, and empty pages go") {
   BufferManager buffers;
   RecordStore records(buffers);
   for (RecordId id = 0; id < 2000; ++id) records.put(id, record_of(0, 500));
   const std::uint64_t pages = records.stats().pages;
-  CHECK(static_cast<double>(records.stats().bytes) / static_cast<double>(pages * kRecordPageBytes) ==
-        Approx(0.82).margin(0.04));
 
   for (RecordId id = 0; id < 2000; id += 2) records.erase(id);
   for (RecordId id = 2000; id < 3000; ++id) records.put(id, record_of(0, 500));
