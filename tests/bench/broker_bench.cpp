@@ -55,10 +55,11 @@ void load_and_restart(const char* name, Shape shape, const BenchOptions& options
              count / raw_s, load_s, clean_s, crash_s, crash_s / load_s, 100 * fill);
 }
 
-// The scan's rows in a file, read with long direct requests for each event.
+// A scan that keeps as many rows in memory as fit in `memory_bytes`. For each event, it reads the other rows from a
+// file with long direct requests.
 class DiskScan {
  public:
-  DiskScan(const RangeWorkload& workload, const testing::TemporaryFolder& folder)
+  DiskScan(const RangeWorkload& workload, const testing::TemporaryFolder& folder, std::size_t memory_bytes)
       : file_(storage::open_directory(folder.path("scan"), storage::Access::kWrite)
                   ->open("rows", {.create = true, .paged = true})),
         row_bytes_(workload.attributes() * 2 * sizeof(float)),
@@ -72,12 +73,22 @@ class DiskScan {
     file_->write_one(0, all.bytes());
     file_->sync();
     buffer_.prefer_huge_pages();
+
+    // Unless all rows fit, the buffer needs room too, and direct requests must start at the start of a page.
+    const std::size_t room = memory_bytes - std::min(memory_bytes, buffer_.bytes().size());
+    kept_rows_ =
+        rows_ * row_bytes_ <= memory_bytes ? rows_ : room / row_bytes_ / storage::kPageBytes * storage::kPageBytes;
+    const auto* first = reinterpret_cast<const float*>(all.bytes().data());
+    kept_.assign(first, first + (kept_rows_ * row_bytes_ / sizeof(float)));
   }
+
+  double share_in_memory() const { return static_cast<double>(kept_rows_) / static_cast<double>(rows_); }
 
   void operator()(const Sample& event, std::vector<std::uint32_t>& matches) const {
     matches.clear();
+    scan_dense_rows(kept_, 0, event, matches);
     const std::size_t rows_per_request = buffer_.bytes().size() / row_bytes_;
-    for (std::size_t first = 0; first < rows_; first += rows_per_request) {
+    for (std::size_t first = kept_rows_; first < rows_; first += rows_per_request) {
       const std::size_t count = std::min(rows_per_request, rows_ - first);
       file_->read_one(first * row_bytes_,
                       buffer_.bytes().first(storage::pages_for(count * row_bytes_) * storage::kPageBytes));
@@ -90,6 +101,8 @@ class DiskScan {
   std::unique_ptr<storage::File> file_;
   std::size_t row_bytes_;
   std::size_t rows_;
+  std::size_t kept_rows_ = 0;
+  std::vector<float> kept_;
   storage::MemoryBlock buffer_{std::size_t{4} << 20};
 };
 
@@ -141,35 +154,37 @@ void bench_churn(const BenchOptions& options) {
 void bench_small_memory(const BenchOptions& options) {
   constexpr std::size_t kDataBytesPerSubscription = 1700;  // Printed below as measured.
   RangeWorkload workload(Shape::kUniform, options.scaled(kStoredSubscriptions));
-  const testing::TemporaryFolder folder;
-  const DiskScan scan(workload, folder);
+  const Baseline resident_scan = make_row_scan(workload);
   fmt::print(
-      "| --memory, MiB | share of the data | loaded a second | clusters | µs one by one | scan, µs | over the scan | "
-      "µs in batches of 1,000 | peak memory, MiB | allowed, MiB | direct I/O "
-      "|\n|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|---|\n");
+      "| --memory, MiB | share of the data | loaded a second | clusters | µs one by one | scan with that memory, µs | "
+      "its rows in memory | over that scan | over a scan in memory | µs in batches of 1,000 | peak memory, MiB | "
+      "allowed, MiB | direct I/O |\n|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|---|\n");
   for (const std::size_t fraction : {8, 48}) {
     const testing::TemporaryFolder data;
     const std::size_t memory = workload.size() * kDataBytesPerSubscription / fraction;
+    const DiskScan scan(workload, data, memory);
     StoredSet set(workload, data, memory);
     const double load_s = set.subscribe(batches_of(workload, 0, workload.size()));
     set.microseconds_per_event(options.scaled(100), 1);
     set.settle(options.scaled(8000));
     set.compare_with(std::cref(scan), 10);
 
-    std::array<std::vector<double>, 3> times;
+    std::array<std::vector<double>, 4> times;
     std::vector<std::uint32_t> matches;
     for (int turn = 0; turn < 5; ++turn) {
       times[0].push_back(set.microseconds_per_event(options.scaled(200), 1));
       times[1].push_back(1e6 * seconds_for([&] { scan(workload.event({}), matches); }));
       times[2].push_back(set.microseconds_per_event(options.scaled(4000), kLoadBatch));
+      times[3].push_back(1e6 * seconds_for([&] { resident_scan(workload.event({}), matches); }));
     }
     const auto count = static_cast<double>(workload.size());
     fmt::print(
-        "| {:.0f} | 1/{:.1f} | {:.0f} | {:.0f} | {:.0f} | {:.0f} | **{:.1f}x** | {:.1f} | **{:.0f}** | {:.0f} | {} |\n",
+        "| {:.0f} | 1/{:.1f} | {:.0f} | {:.0f} | {:.0f} | {:.0f} | {:.0f}% | **{:.1f}x** | {:.1f}x | {:.1f} | "
+        "**{:.0f}** | {:.0f} | {} |\n",
         static_cast<double>(memory) / kMiB, set.stat({"buffer", "data_bytes"}) / static_cast<double>(memory),
         count / load_s, set.stat({"sets", "s", "index", "clusters"}), median(times[0]), median(times[1]),
-        median(times[1]) / median(times[0]), median(times[2]), set.memory_bytes("VmHWM") / kMiB,
-        ((static_cast<double>(memory) + (48 * count)) / kMiB) + 64,
+        100 * scan.share_in_memory(), median(times[1]) / median(times[0]), median(times[3]) / median(times[0]),
+        median(times[2]), set.memory_bytes("VmHWM") / kMiB, ((static_cast<double>(memory) + (48 * count)) / kMiB) + 64,
         set.stat({"store", "direct_io"}) > 0 ? "yes" : "no");
   }
 }

@@ -148,19 +148,24 @@ void bench_join_reads(const BenchOptions& options) {
                store.replay_ms(trace) / 1000);
   };
   std::optional<std::set<std::pair<matcher::Handle, matcher::Handle>>> expected;
-  for (const std::string plan :
-       {"", "rstar,naive", "rstar,simple", "rstar,segmented", "rstar,zig-zag", "z-order,naive", "z-order,segmented"}) {
-    matcher::JoinOptions join_options;
+  const auto run_join = [&](const char* data, const std::string& plan, bool is_in_broker) {
+    matcher::JoinOptions join_options{.shares_sets = is_in_broker};
     if (!plan.empty()) join_options.read_plan(plan);
     std::set<std::pair<matcher::Handle, matcher::Handle>> pairs;
-    print("clustered", plan.empty() ? "**chosen**" : plan, store.trace([&] {
+    print(data, plan.empty() ? "**chosen**" : plan, store.trace([&] {
       matcher::Join(left, right, join_options).run([&](matcher::Handle one, matcher::Handle other) {
         return pairs.emplace(one, other).second;
       });
     }));
     require_same_answers(pairs == expected.value_or(pairs), "two plans");
     expected = pairs;
+  };
+  // A broker joins a few leaves at a time, so that other requests need not wait. A join of files takes long runs.
+  for (const char* plan :
+       {"", "rstar,naive", "rstar,simple", "rstar,segmented", "rstar,zig-zag", "z-order,naive", "z-order,segmented"}) {
+    run_join("clustered, in a broker's short runs", plan, true);
   }
+  run_join("clustered, in long runs", "", false);
   for (std::size_t order = 0; order < secondary.size(); ++order)
     print("unclustered", fmt::format("rstar,{}", index::kJoinOrderNames.at(order)), secondary.at(order));
 }

@@ -152,14 +152,18 @@ void run_experiment(const Experiment& experiment, const BenchOptions& options) {
             });
       }));
       for (const std::size_t baseline : {1U, 2U}) {
+        std::vector<Extent> data_pages;
+        std::vector<Extent> object_pages;  // The primary organization has its objects in the data pages.
         for (const LeafVisit& visit : (baseline == 1 ? secondary : primary).visits(window)) {
-          traces.at(baseline).push_back({{visit.leaf.unit, 1}});
+          data_pages.push_back({visit.leaf.unit, 1});
           for (const index::LeafEntry& entry : visit.entries) {
             if (baseline == 1) ++objects;
             if (intersects(index::Shape(shapes[entry.id].data()))) found.at(baseline).insert(std::to_string(entry.id));
-            if (baseline == 1) traces[1].push_back({Extent::of_bytes(offsets[entry.id], entry.size_bytes)});
+            if (baseline == 1) object_pages.push_back(Extent::of_bytes(offsets[entry.id], entry.size_bytes));
           }
         }
+        add(baseline, reads_in_order(data_pages, experiment.disk));
+        add(baseline, reads_in_order(object_pages, experiment.disk));
         require_same_answers(found.at(baseline) == found[0], "two organizations");
       }
 

@@ -73,6 +73,23 @@ std::uint64_t pages_in(const ReadTrace& trace) {
   return pages;
 }
 
+ReadTrace reads_in_order(std::vector<storage::Extent> wanted, const storage::DeviceCosts& disk) {
+  std::ranges::sort(wanted, {}, &storage::Extent::first);
+  ReadTrace trace;
+  for (const storage::Extent extent : wanted) {
+    if (trace.empty()) trace.push_back({extent});
+    storage::Extent& last = trace.back().pages;
+    const std::uint64_t gap = extent.first - std::min(extent.first, last.end());
+    const bool seeks = gap > kPagesWithoutSeek;
+    if (static_cast<double>(gap) * disk.transfer_ns <= disk.latency_ns + (seeks ? disk.seek_ns : 0)) {
+      last.pages = std::max(last.end(), extent.end()) - last.first;
+    } else {
+      trace.push_back({extent, seeks});
+    }
+  }
+  return trace;
+}
+
 TracedStore::TracedStore(std::size_t memory_bytes)
     : store_(std::make_unique<TracedDirectory>(folder_.path("data"), trace_, file_), memory_bytes,
              [](const std::string&) {}) {
@@ -90,12 +107,13 @@ ReadTrace TracedStore::trace(const std::function<void()>& work) {
 double TracedStore::replay_ms(const ReadTrace& trace) {
   static const storage::MemoryBlock memory(std::size_t{16} << 20);
   const std::uint64_t file_pages = file_->size() / kPageBytes;
+  const std::uint64_t most_pages = std::min(file_pages, memory.bytes().size() / kPageBytes);
   return 1000 * seconds_for([&] {
            for (const ReadRequest& request : trace) {
-             const std::uint64_t pages =
-                 std::min({request.pages.pages, file_pages, memory.bytes().size() / kPageBytes});
-             file_->read_one(request.pages.first % (file_pages - pages + 1) * kPageBytes,
-                             memory.bytes().first(pages * kPageBytes));
+             for (std::uint64_t first = request.pages.first; first < request.pages.end(); first += most_pages) {
+               const std::uint64_t pages = std::min(request.pages.end() - first, most_pages);
+               file_->read_one(first % (file_pages - pages + 1) * kPageBytes, memory.bytes().first(pages * kPageBytes));
+             }
            }
          });
 }

@@ -23,6 +23,10 @@ inline constexpr storage::DeviceCosts kDiskOf1993{.seek_ns = 0, .latency_ns = 10
 double cost_of(const ReadTrace& trace, const storage::DeviceCosts& disk);
 std::uint64_t pages_in(const ReadTrace& trace);
 
+// The cheapest way through a file to all of `wanted`: in order, each page once, and reading through every gap that
+// costs less than a new request. A request seeks by the same rule as in TracedStore::trace().
+ReadTrace reads_in_order(std::vector<storage::Extent> wanted, const storage::DeviceCosts& disk);
+
 // A new store in a temporary folder, whose reads are recorded.
 class TracedStore {
  public:
