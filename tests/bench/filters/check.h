@@ -73,7 +73,9 @@ class Check {
 
   bool lists(Term term) const {
     if (operands().size() > kLongestScannedList) return std::ranges::binary_search(operands(), term);
-    return std::ranges::find(operands(), term) != operands().end();
+    std::uint32_t equal = 0;
+    for (const Term listed : operands()) equal |= listed == term ? 1 : 0;
+    return equal != 0;
   }
 
   // Goes through the shorter of the event's list and the filter's.
