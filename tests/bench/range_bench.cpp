@@ -6,6 +6,7 @@
 #include "tests/bench/baselines.h"
 #include "tests/bench/bench.h"
 #include "tests/bench/loaded_set.h"
+#include "tests/bench/settling.h"
 #include "tests/temporary_folder.h"
 
 namespace rangecast::bench {
@@ -112,11 +113,50 @@ void run_race(const Race& race, const BenchOptions& options) {
              after.index.clusters, after.index.bytes / workload.size());
 }
 
+// The whole way that a user's event takes, through the public interface: from JSON text to ids.
+void run_race_from_json(const Race& race, const BenchOptions& options) {
+  RangeWorkload workload(race.shape, options.scaled(kSubscriptions));
+  matcher::Matcher matcher({.threads = 1});
+  for (std::size_t number = 0; number < workload.size(); ++number)
+    matcher.subscribe(workload.subscription_json(number));
+  EventPool events(options.scaled(500'000),
+                   [&](std::size_t) { return workload.event_json(workload.event(race.events)); });
+  settle_for(options.scaled_seconds(10), matcher, events);
+
+  const Baseline scan = make_row_scan(workload);
+  const double seconds = options.scaled_seconds(0.2);
+  std::array<std::vector<double>, 3> times;
+  for (int turn = 0; turn < kTurns; ++turn) {
+    times[0].push_back(events.time_turn(seconds, 1, [&](auto event) { matcher.match(event[0]); }));
+    times[1].push_back(
+        events.time_turn(seconds, EventPool::kBatchSize, [&](auto batch) { matcher.match_batch(batch); }));
+    times[2].push_back(baseline_microseconds(scan, workload, race.events, kBaselineEventsPerTurn));
+  }
+  std::vector<std::uint32_t> expected;
+  for (std::size_t done = 0; done < kBaselineEventsPerTurn; ++done) {
+    const Sample event = workload.matching_event(race.events);
+    scan(event, expected);
+    const auto id_of = [](std::uint32_t number) { return std::to_string(number); };
+    require_same_answers(std::ranges::equal(matcher.match(workload.event_json(event)).ids, expected, {}, {}, id_of),
+                         "the embedded matcher and the scan");
+  }
+  const double single = median(times[0]);
+  fmt::print("| {} | {} | {} | {:.1f}x | **{}x** |\n", race.name, figure(single), figure(median(times[1])),
+             single / median(times[1]), figure(median(times[2]) / single));
+}
+
 }  // namespace
 
 void bench_matching(const BenchOptions& options) {
   fmt::print(
-      "| workload | µs an event | scan, µs | over the scan | over one cluster | over the R-tree | µs in batches "
+      "| from JSON to ids | µs one by one | µs in batches of 100 | gain from batches | one by one, over the scan |\n"
+      "|---|--:|--:|--:|--:|\n");
+  for (const Race& race : kRaces) {
+    if (options.includes(race.name)) run_race_from_json(race, options);
+  }
+  fmt::print(
+      "\n| the index alone | µs an event | scan, µs | over the scan | over one cluster | over the R-tree | µs in "
+      "batches "
       "of 100 | µs one by one | matches an event | clusters | index bytes a subscription |\n"
       "|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|\n");
   for (const Race& race : kRaces) {
@@ -138,6 +178,8 @@ void bench_adding(const BenchOptions& options) {
       const std::size_t added = size / 4;
       microseconds.push_back(tree.grow_to(size + added) * 1e6 / static_cast<double>(added));
     }
+    tree.grow_to(workload.size());  // Rounding may have left out the last few subscriptions.
+    compare_answers(workload, race.events, {&tree}, {make_row_scan(workload)});
     fmt::print("| {} | {:.1f} | {:.1f} | {:.2f} |\n", race.name, microseconds[0], microseconds[1],
                microseconds[1] / microseconds[0]);
   }

@@ -4,6 +4,7 @@
 
 #include "tests/bench/filters/postings.h"
 #include "tests/bench/forked.h"
+#include "tests/bench/settling.h"
 
 namespace rangecast::bench {
 namespace {
@@ -22,17 +23,6 @@ double load_filters(const FilterWorkload& workload, matcher::Matcher& matcher) {
     waiting.clear();
   });
   return seconds;
-}
-
-// Gives the index events to learn from, and between them idle time in which to reorganize.
-void settle_for(double seconds, matcher::Matcher& matcher, EventPool& events) {
-  constexpr int kRounds = 8;
-  for (int round = 0; round < kRounds; ++round) {
-    events.time_turn(seconds / kRounds, 1, [&](auto event) { matcher.match(event[0]); });
-    const double deadline = processor_seconds() + (seconds / kRounds);
-    while (matcher.reorganize() && processor_seconds() < deadline) {
-    }
-  }
 }
 
 // Compares single events and batches for `seconds`, and for longer if no event has matched by then.
