@@ -71,9 +71,11 @@ add_executable(rangecast-bench
   bench/delivery_bench.cpp
   bench/filters/alert_workloads.cpp
   bench/filters/check.cpp
+  bench/filters/cliffs_bench.cpp
   bench/filters/condition.cpp
   bench/filters/contest.cpp
   bench/filters/draws.cpp
+  bench/filters/durable_publishing.cpp
   bench/filters/filters_bench.cpp
   bench/filters/house_sales.cpp
   bench/filters/houses_workload.cpp
@@ -90,6 +92,7 @@ add_executable(rangecast-bench
   bench/main.cpp
   bench/maps.cpp
   bench/organization_bench.cpp
+  bench/point_events.cpp
   bench/process_usage.cpp
   bench/range_bench.cpp
   bench/range_workload.cpp

@@ -19,6 +19,7 @@ struct BenchOptions {
   std::string counties;
   std::string railroads;
   std::string houses;
+  std::string tracts;
 
   bool includes(std::string_view workload) const { return workload.find(only) != std::string_view::npos; }
   std::size_t scaled(std::size_t count) const {
@@ -30,6 +31,7 @@ struct BenchOptions {
 
 // Each prints its figures as a Markdown table, and throws if two contestants' answers differ.
 void bench_filters(const BenchOptions& options);
+void bench_cliffs(const BenchOptions& options);
 void bench_matching(const BenchOptions& options);
 void bench_adding(const BenchOptions& options);
 void bench_shift(const BenchOptions& options);

@@ -8,6 +8,7 @@
 #include <rangecast/matcher.h>
 
 #include "storage/directory.h"
+#include "tests/bench/filters/durable_publishing.h"
 #include "tests/bench/stored_set.h"
 
 namespace rangecast::bench {
@@ -121,9 +122,20 @@ std::string group_event(std::size_t group) {
   return fmt::format(R"({{"group":{},"price":650,"rooms":4,"city":"Newark"}})", group);
 }
 
+std::string numbered_request(std::size_t number) {
+  return publish_request(std::array{fmt::format(R"({{"group":0,"price":650,"rooms":4,"number":{}}})", number)});
+}
+
+// Whether `notification` is for the event of numbered_request(), and names subscription 0 alone.
+bool is_notification_of(std::size_t number, const matcher::Json& notification) {
+  return notification.find("event").value().find("number").value().count() == number &&
+         notification.find("subscriptions").value().text() == R"(["0"])";
+}
+
 // Microseconds from when each was due to its notification. With a rate of 0, each follows the last one's.
 std::vector<double> latencies(zmq::socket_t& publisher, zmq::socket_t& listener, std::size_t count, double per_second) {
-  const std::string request = publish_request(std::array{group_event(0)});
+  std::vector<std::string> requests;
+  while (requests.size() < count) requests.push_back(numbered_request(requests.size()));
   const auto start = DeliveryClock::now();
   const auto due = [&](std::size_t number) {
     return start + std::chrono::duration<double>(static_cast<double>(number) / per_second);
@@ -134,31 +146,34 @@ std::vector<double> latencies(zmq::socket_t& publisher, zmq::socket_t& listener,
       std::size_t answered = 0;
       for (std::size_t number = 0; number < count; ++number) {
         std::this_thread::sleep_until(due(number));
-        publisher.send(zmq::buffer(request));
+        publisher.send(zmq::buffer(requests[number]));
         for (zmq::message_t reply; publisher.recv(reply, zmq::recv_flags::dontwait);) ++answered;
       }
       for (; answered < count; ++answered) next_message(publisher);
     });
   }
   std::vector<double> times;
+  bool are_right = true;
   matcher::JsonParser parser;
   while (times.size() < count) {
     const auto sent = per_second > 0 ? due(times.size()) : DeliveryClock::now();
-    if (per_second == 0) publisher.send(zmq::buffer(request));
+    if (per_second == 0) publisher.send(zmq::buffer(requests[times.size()]));
     zmq::message_t message = next_message(listener);
     while (message.to_string_view().starts_with(R"({"ref")")) message = next_message(listener);
     times.push_back(std::chrono::duration<double, std::micro>(DeliveryClock::now() - sent).count());
     if (per_second == 0) next_message(publisher);
+    const matcher::Json notification = parser.parse(message.to_string_view());
+    are_right = are_right && is_notification_of(times.size() - 1, notification);
     if (times.size() % 100 != 0) continue;
-    listener.send(zmq::buffer(fmt::format(R"({{"op":"ack","subscriber":"0","seq":{}}})",
-                                          parser.parse(message.to_string_view()).find("seq").value().count())));
+    listener.send(zmq::buffer(
+        fmt::format(R"({{"op":"ack","subscriber":"0","seq":{}}})", notification.find("seq").value().count())));
   }
+  require_same_answers(are_right, "the notifications and the published events");
   return times;
 }
 
-}  // namespace
-
-void bench_publishing(const BenchOptions& options) {
+// Every event is made to match, so that the broker has to log it.
+void publish_to_ranges(const BenchOptions& options) {
   RangeWorkload workload(Shape::kUniform, options.scaled(kStoredSubscriptions));
   const testing::TemporaryFolder folder;
   StoredSet stored(workload, folder, kAmpleBytes);
@@ -171,39 +186,67 @@ void bench_publishing(const BenchOptions& options) {
 
   zmq::context_t context;
   zmq::socket_t socket = dealer_to(context, stored.endpoint());
+  // For the embedded matcher, the broker with batches in flight, and the broker with one batch at a time.
   std::array<std::vector<double>, 3> rates;
+  std::array<double, 3> processor_s{};
+  std::uint64_t all_matches = 0;
+  std::size_t published = 0;
+  constexpr std::size_t kBatchesPerTurn = 500;
   constexpr int kTurnsToSettle = 8;
   for (int turn = 0; turn < kTurnsToSettle + 5; ++turn) {
-    Batches batches(options.scaled(500), std::vector<std::string>(kPublishBatch));
+    Batches batches(options.scaled(kBatchesPerTurn), std::vector<std::string>(kPublishBatch));
     std::vector<std::string> requests;
     for (std::vector<std::string>& batch : batches) {
-      for (std::string& event : batch) event = workload.event_json(workload.event({}));
+      for (std::string& event : batch) event = workload.event_json(workload.matching_event({}));
       requests.push_back(publish_request(batch));
     }
+    const std::size_t events = batches.size() * kPublishBatch;
+    const bool is_settled = turn >= kTurnsToSettle;
+    const auto measure = [&](std::size_t way, pid_t process, const auto& work) {
+      double seconds = 0;
+      const double used = processor_seconds_for([&] { seconds = seconds_for(work); }, process);
+      if (!is_settled) return;
+      processor_s.at(way) += used;
+      rates.at(way).push_back(static_cast<double>(events) / seconds);
+    };
     std::array<std::uint64_t, 3> matched{};
-    const std::array seconds{seconds_for([&] {
-                               for (const std::vector<std::string>& batch : batches) {
-                                 for (const matcher::Match& result : embedded.match_batch(batch))
-                                   matched[0] += result.ids.size();
-                               }
-                             }),
-                             seconds_for([&] { matched[1] = publish_all(socket, requests, kBatchesInFlight); }),
-                             seconds_for([&] { matched[2] = publish_all(socket, requests, 1); })};
-    require_same_answers(matched[0] == matched[1] && matched[0] == matched[2], "the broker and the embedded matcher");
-    if (turn < kTurnsToSettle) {
-      stored.settle(1);
-      while (embedded.reorganize()) {
+    measure(0, 0, [&] {
+      for (const std::vector<std::string>& batch : batches) {
+        for (const matcher::Match& result : embedded.match_batch(batch)) matched[0] += result.ids.size();
       }
-      continue;
+    });
+    measure(1, stored.process().id(), [&] { matched[1] = publish_all(socket, requests, kBatchesInFlight); });
+    measure(2, stored.process().id(), [&] { matched[2] = publish_all(socket, requests, 1); });
+    require_same_answers(matched[0] == matched[1] && matched[0] == matched[2], "the broker and the embedded matcher");
+    published += events;
+    all_matches += matched[0];
+    if (is_settled) continue;
+    stored.settle(1);
+    while (embedded.reorganize()) {
     }
-    for (std::size_t way = 0; way < rates.size(); ++way)
-      rates.at(way).push_back(static_cast<double>(batches.size() * kPublishBatch) / seconds.at(way));
   }
+  require_same_answers(stored.stat({"delivery", "backlog"}) == static_cast<double>(2 * published),
+                       "the broker has not stored a notification for each event");
+
   fmt::print(
-      "| events a second, embedded | broker, {} batches in flight | broker, one at a time |\n|--:|--:|--:|\n"
-      "| {:.0f} | {:.0f} (**{:.0f}%**) | {:.0f} ({:.0f}%) |\n",
-      kBatchesInFlight, median(rates[0]), median(rates[1]), 100 * median(rates[1]) / median(rates[0]), median(rates[2]),
-      100 * median(rates[2]) / median(rates[0]));
+      "\n| uniform, {} matches an event | processor, µs an event | over embedded | events a second "
+      "|\n|---|--:|--:|--:|\n",
+      figure(static_cast<double>(all_matches) / static_cast<double>(published)));
+  const std::array<std::string, 3> names{"embedded, on one thread, with no log",
+                                         fmt::format("broker, {} batches in flight", kBatchesInFlight),
+                                         "broker, one batch at a time"};
+  const auto timed_events = static_cast<double>(rates[0].size() * options.scaled(kBatchesPerTurn) * kPublishBatch);
+  for (std::size_t way = 0; way < names.size(); ++way) {
+    fmt::print("| {} | {} | **{:.2f}** | {:.0f} |\n", names.at(way), figure(1e6 * processor_s.at(way) / timed_events),
+               processor_s.at(way) / processor_s[0], median(rates.at(way)));
+  }
+}
+
+}  // namespace
+
+void bench_publishing(const BenchOptions& options) {
+  publish_to_filters(options);
+  if (options.includes("uniform")) publish_to_ranges(options);
 }
 
 void bench_latency(const BenchOptions& options) {
@@ -212,6 +255,7 @@ void bench_latency(const BenchOptions& options) {
   const testing::RunningBroker broker("", {"--data", folder.path("data")});
   client::Client client(broker.endpoint());
   subscribe_each(client, 1, 1);
+  client.subscribe("s", {R"({"id":"unmatched","subscriber":"0","where":{"group":1}})"});
   zmq::context_t context;
   zmq::socket_t publisher = dealer_to(context, broker.endpoint());
   zmq::socket_t listener = listener_for(context, broker.endpoint(), 0);
@@ -243,8 +287,9 @@ void bench_latency(const BenchOptions& options) {
     }
     std::ranges::copy(latencies(publisher, listener, count, 0), std::back_inserter(alone));
   }
+  // All of these events are due at once, so the latency of the last is the time that they take together.
   const double full_rate =
-      static_cast<double>(20 * count) / seconds_for([&] { latencies(publisher, listener, 20 * count, 1e9); });
+      1e6 * static_cast<double>(20 * count) / latencies(publisher, listener, 20 * count, 1e12).back();
   const std::vector<double> loaded = latencies(publisher, listener, 50 * count, full_rate / 2);
   fmt::print(
       "| round trip, µs | sync | publish to notification, p50 | over their sum | p99 | events a second at half load | "

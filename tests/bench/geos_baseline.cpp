@@ -16,6 +16,15 @@ GeosMap::GeosMap(const Map& map) {
   GEOSWKTReader_destroy_r(context_, reader);
 }
 
+void GeosMap::find_at(index::Point point, std::vector<std::uint32_t>& found) const {
+  GEOSGeometry* probe = GEOSGeom_createPointFromXY_r(context_, point.x, point.y);
+  found.clear();
+  GEOSSTRtree_query_r(context_, tree_, probe, add_candidate, &found);
+  std::erase_if(found,
+                [&](std::uint32_t own) { return GEOSPreparedIntersects_r(context_, prepared_[own], probe) != 1; });
+  GEOSGeom_destroy_r(context_, probe);
+}
+
 GeosMap::~GeosMap() {
   GEOSSTRtree_destroy_r(context_, tree_);
   for (const GEOSPreparedGeometry* prepared : prepared_) GEOSPreparedGeom_destroy_r(context_, prepared);

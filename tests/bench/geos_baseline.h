@@ -30,6 +30,9 @@ class GeosMap {
     }
   }
 
+  // Replaces `found` by the numbers of the shapes that intersect `point`, in no order.
+  void find_at(index::Point point, std::vector<std::uint32_t>& found) const;
+
  private:
   static void add_candidate(void* number, void* candidates) {
     static_cast<std::vector<std::uint32_t>*>(candidates)->push_back(*static_cast<std::uint32_t*>(number));

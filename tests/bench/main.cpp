@@ -19,6 +19,7 @@ struct Benchmark {
 
 constexpr std::array kBenchmarks{
     Benchmark{"filters", "lists, exclusions, prefixes and words, beside a postings matcher", bench_filters},
+    Benchmark{"cliffs", "time for each event as lists and shared prefixes grow", bench_cliffs},
     Benchmark{"matching", "time for each event, beside a scan, one cluster and an R-tree", bench_matching},
     Benchmark{"adding", "time to add a subscription, by the size of the set", bench_adding},
     Benchmark{"shift", "how well the tree follows a change in the events", bench_shift},
@@ -27,10 +28,10 @@ constexpr std::array kBenchmarks{
     Benchmark{"awkward", "long lists, identical subscriptions, and attributes that differ for each", bench_awkward},
     Benchmark{"resident", "a stored set that fits in memory, beside one that is not stored", bench_resident},
     Benchmark{"loading", "durable subscriptions, and restarts", bench_loading},
-    Benchmark{"small-memory", "matching from disk, beside a scan from disk", bench_small_memory},
+    Benchmark{"small-memory", "matching from disk, beside a scan with as much memory", bench_small_memory},
     Benchmark{"churn", "memory and disk through rounds of adding and deleting", bench_churn},
     Benchmark{"cluster-manager", "reads of record pages, with and without it", bench_cluster_manager},
-    Benchmark{"publishing", "events through a durable broker, beside the embedded matcher", bench_publishing},
+    Benchmark{"publishing", "events through a durable broker, beside matching alone", bench_publishing},
     Benchmark{"upkeep", "publishing through changes, checkpoints and reorganizing", bench_upkeep},
     Benchmark{"latency", "from publish to notification, beside a bare round trip and a sync", bench_latency},
     Benchmark{"fan-out", "notifications to 100 listeners, beside bare ZeroMQ", bench_fan_out},
@@ -61,6 +62,7 @@ int run(int argc, char** argv) {
   app.add_option("--only", options.only, "Only the workloads whose names hold this text");
   app.add_option("--cities", options.cities, "A table with lon, lat and population (default: made-up ones)");
   app.add_option("--counties", options.counties, "GeoJSON polygons (default: made-up ones)");
+  app.add_option("--tracts", options.tracts, "GeoJSON polygons in Seattle (default: made-up ones)");
   app.add_option("--railroads", options.railroads, "GeoJSON lines (default: made-up ones)");
   app.add_option("--houses", options.houses, "The King County house sales as CSV (default: made-up ones)");
   app.add_flag("--avx2", avx2, "Leave AVX-512 unused");

@@ -102,6 +102,11 @@ Map make_districts(std::size_t count, std::size_t vertices, const index::Rect& a
   return map;
 }
 
+Map counties_map(const BenchOptions& options) {
+  return options.counties.empty() ? make_districts(options.scaled(3000), 24, kContiguousStates)
+                                  : read_map(options.counties);
+}
+
 void subscribe_to(const Map& map, matcher::SubscriptionSet& set) {
   matcher::JsonParser parser;
   for (const index::Geometry& geometry : map) {

@@ -4,6 +4,7 @@
 #include <ctime>
 #include <fstream>
 #include <stdexcept>
+#include <thread>
 
 #include <malloc.h>
 #include <unistd.h>
@@ -17,6 +18,13 @@ double processor_seconds(pid_t process) {
     throw std::runtime_error("cannot read the processor time of a process");
   }
   return static_cast<double>(time.tv_sec) + (static_cast<double>(time.tv_nsec) * 1e-9);
+}
+
+void wait_until_idle(pid_t process, double quiet_seconds) {
+  constexpr double kIdleShare = 0.02;
+  const auto pause = [&] { std::this_thread::sleep_for(std::chrono::duration<double>(quiet_seconds)); };
+  while (processor_seconds_for(pause, process) > kIdleShare * quiet_seconds) {
+  }
 }
 
 double resident_bytes() {

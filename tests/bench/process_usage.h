@@ -16,6 +16,9 @@ double processor_seconds_for(const Work& work, pid_t process = 0) {
   return processor_seconds(process) - start;
 }
 
+// Returns once `process` has used hardly any processor time for `quiet_seconds`.
+void wait_until_idle(pid_t process, double quiet_seconds);
+
 // The caller's resident memory, after freed memory has been handed back to the system.
 double resident_bytes();
 

@@ -6,6 +6,7 @@
 #include "tests/bench/boost_plane_tree.h"
 #include "tests/bench/cities.h"
 #include "tests/bench/geos_baseline.h"
+#include "tests/bench/point_events.h"
 
 namespace rangecast::bench {
 namespace {
@@ -151,18 +152,18 @@ void race_boxes(std::size_t count, bool in_bulk, const BenchOptions& options) {
 }  // namespace
 
 void bench_polygons(const BenchOptions& options) {
+  match_point_events(options);
   fmt::print(
-      "| points in | GEOS, ns each | R*-tree | whole matcher | matches | settled by 5-corner | by TR*-tree | by edges "
+      "\n| parsed points in | GEOS, ns each | R*-tree | whole matcher | matches | settled by 5-corner | by TR*-tree | "
+      "by edges "
       "|\n|---|--:|--:|--:|--:|--:|--:|--:|\n");
   if (options.includes("counties")) {
-    const Map counties = options.counties.empty() ? make_districts(options.scaled(3000), 24, {-125, 25, -67, 49})
-                                                  : read_map(options.counties);
-    const Rect land{-125, 25, -67, 49};
+    const Map counties = counties_map(options);
     std::vector<Point> all;
     std::vector<Point> near;
     const Cities cities(options.cities);
     for (const City& city : cities.all().first(std::min(cities.all().size(), options.scaled(cities.all().size())))) {
-      if (land.contains(all.emplace_back(Point{city.lon, city.lat}))) near.push_back(all.back());
+      if (kContiguousStates.contains(all.emplace_back(Point{city.lon, city.lat}))) near.push_back(all.back());
     }
     race_polygons("counties, all cities", counties, all);
     if (!near.empty()) race_polygons("counties, cities among them", counties, near);

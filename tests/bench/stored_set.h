@@ -13,6 +13,7 @@
 #include "matcher/json/json.h"
 #include "tests/bench/baselines.h"
 #include "tests/bench/bench.h"
+#include "tests/bench/process_usage.h"
 #include "tests/system/process.h"
 
 namespace rangecast::bench {
@@ -93,9 +94,7 @@ class StoredSet {
   // Sends events, and waits while the idle broker reorganizes and checkpoints.
   void settle(std::size_t events) {
     microseconds_per_event(events, kLoadBatch);
-    for (double before = -1; std::exchange(before, processor_ticks()) != before;) {
-      std::this_thread::sleep_for(std::chrono::milliseconds(300));
-    }
+    wait_until_idle(process().id(), 0.3);
   }
 
   void compare_with(const Baseline& scan, std::size_t count) {
@@ -128,13 +127,6 @@ class StoredSet {
   }
 
  private:
-  double processor_ticks() {
-    std::ifstream schedule(fmt::format("/proc/{}/schedstat", process().id()));
-    double nanoseconds = 0;
-    schedule >> nanoseconds;
-    return std::floor(nanoseconds / 2e7);
-  }
-
   RangeWorkload* workload_;
   std::string data_;
   testing::RunningBroker broker_;
