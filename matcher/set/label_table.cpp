@@ -62,17 +62,21 @@ void LabelTable::widen(Unit& unit, std::size_t slot_bytes) {
   unit = {wide.id(), static_cast<std::uint32_t>(slot_bytes)};
 }
 
-// No step of the loop waits for the one before, so the processor overlaps the cache misses of many labels.
 std::size_t LabelTable::read(std::span<const storage::RecordId> handles, std::span<Label> labels,
                              LabelBuffer& buffer) const {
-  std::size_t left_out = 0;
+  // All slots are prefetched before the first is read, so that their cache misses overlap.
   for (std::size_t index = 0; index < handles.size(); ++index) {
     const storage::RecordId handle = handles[index];
     const Unit unit = units_[handle / kLabelsPerUnit];
-    const std::byte* slots = buffers_->steady_bytes(unit.id);
+    const auto* slot = reinterpret_cast<const char*>(buffers_->steady_bytes(unit.id));
+    if (slot != nullptr) __builtin_prefetch(slot += handle % kLabelsPerUnit * unit.slot_bytes);
+    labels[index].text = slot;
+  }
+  std::size_t left_out = 0;
+  for (std::size_t index = 0; index < handles.size(); ++index) {
     Label& label = labels[index];
-    label =
-        slots != nullptr ? label_in(slots + (handle % kLabelsPerUnit * unit.slot_bytes)) : read_pinned(handle, buffer);
+    label = label.text != nullptr ? label_in(reinterpret_cast<const std::byte*>(label.text))
+                                  : read_pinned(handles[index], buffer);
     if (label.id_bytes == 0) [[unlikely]] {
       label.text = nullptr;
       ++left_out;
