@@ -1,6 +1,7 @@
 #include "matcher/database/event_journal.h"
 
 #include <algorithm>
+#include <vector>
 
 namespace rangecast::matcher {
 namespace {
@@ -9,6 +10,7 @@ namespace {
 constexpr std::size_t kSmallSegmentBytes = std::size_t{16} << 10;
 constexpr std::size_t kSegmentBytes = std::size_t{128} << 10;
 constexpr std::size_t kMostHeldBytes = std::size_t{8} << 20;
+constexpr std::size_t kBytesPutAwayTogether = (std::size_t{2} << 20) - kSegmentBytes;
 
 }  // namespace
 
@@ -38,16 +40,29 @@ std::string_view EventJournal::read(Seq seq, std::uint32_t offset) {
 
 std::span<std::byte> EventJournal::hold(Segments::iterator segment) {
   if (!segment->second.held.empty()) return segment->second.held;
-  while (held_bytes_ > kMostHeldBytes && buffers_->has_file() && !buffers_->write_failure()) {
+  if (held_bytes_ > kMostHeldBytes && buffers_->has_file() && !buffers_->write_failure()) put_longest_held_away();
+  segment->second.held = buffers_->fix(segment->second.unit);
+  held_bytes_ += segment->second.held.size();
+  if (buffers_->has_file()) held_.push_back(segment->first);
+  return segment->second.held;
+}
+
+// Several segments go at once and side by side, since one long write costs little more than a short one.
+void EventJournal::put_longest_held_away() {
+  std::vector<storage::UnitId> unwritten;
+  std::size_t count = 0;
+  for (std::size_t bytes = held_bytes_; bytes > kMostHeldBytes - kBytesPutAwayTogether; ++count) {
+    const Segment& segment = segments_.at(held_[count]);
+    bytes -= segment.held.size();
+    if (!buffers_->is_in_checkpoint(segment.unit)) unwritten.push_back(segment.unit);
+  }
+  if (unwritten.size() > 1) buffers_->write_together(unwritten);
+  for (; count > 0 && !buffers_->write_failure(); --count) {
     Segment& longest = segments_.at(held_.front());
     if (!buffers_->put_away(longest.unit)) break;
     held_bytes_ -= std::exchange(longest.held, {}).size();
     held_.pop_front();
   }
-  segment->second.held = buffers_->fix(segment->second.unit);
-  held_bytes_ += segment->second.held.size();
-  if (buffers_->has_file()) held_.push_back(segment->first);
-  return segment->second.held;
 }
 
 void EventJournal::release(Seq seq) {

@@ -57,6 +57,7 @@ class EventJournal {
 
   Segments::iterator segment_of(Seq seq) { return std::prev(segments_.upper_bound(seq)); }
   std::span<std::byte> hold(Segments::iterator segment);
+  void put_longest_held_away();
 
   storage::BufferManager* buffers_;
   Segments segments_;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <limits>
 
+#include "matcher/set/text_hash.h"
+
 namespace rangecast::matcher {
 namespace {
 
@@ -18,6 +20,7 @@ constexpr std::uint64_t kBytesPerEntry = 2 * sizeof(SortedEntry);
 // Of the entries that wait in memory: 4 MiB in all.
 constexpr std::size_t kMostRecent = std::size_t{1} << 18;
 constexpr std::size_t kMostRecentInInbox = 512;
+constexpr std::size_t kRecipientsPrefetched = 64;
 
 // A segment with less waste is not worth rewriting.
 constexpr std::size_t kBytesPerWastedByte = 8;
@@ -62,28 +65,55 @@ void InboxStore::add_post(std::int64_t time_ms, std::string_view head, std::stri
   in.text();
   std::uint64_t recipients = in.varint();
   const std::uint32_t offset = journal_.append(seq, head, post, recipients);
-  for (; recipients > 0; --recipients, in.text()) {
-    const std::string_view subscriber = in.text();
-    Inbox& inbox = inbox_for(subscriber, seq);
-    inbox.recent.push_back({seq, static_cast<std::uint32_t>(head.size() + post.size() - in.left()), offset});
-    ++recent_count_;
-    if (inbox.backlog++ == 0) inbox.oldest_ms = time_ms;
-    if (inbox.recent.size() == kMostRecentInInbox) index_recent(inbox);
-    if (std::exchange(inbox.last_batch, batches_) != batches_) on_news(subscriber);
+
+  // With thousands of subscribers, each inbox and the end of its recent entries miss the cache. Each loop prefetches
+  // for the next, so that the misses of a group of recipients overlap.
+  while (recipients > 0) {
+    deliveries_.resize(std::min<std::uint64_t>(recipients, kRecipientsPrefetched));
+    recipients -= deliveries_.size();
+    for (Delivery& delivery : deliveries_) {
+      delivery.subscriber = in.text();
+      delivery.ids_offset = static_cast<std::uint32_t>(head.size() + post.size() - in.left());
+      in.text();
+      delivery.named = find_by_hash(delivery.subscriber);
+      if (delivery.named == nullptr) continue;
+      __builtin_prefetch(&delivery.named->first);
+      __builtin_prefetch(&delivery.named->second.backlog);
+      __builtin_prefetch(&delivery.named->second.last_batch);
+    }
+    for (Delivery& delivery : deliveries_) {
+      if (delivery.named == nullptr || delivery.named->first != delivery.subscriber)
+        delivery.named = &named_inbox(delivery.subscriber, seq);
+      const std::vector<RecentEntry>& recent = delivery.named->second.recent;
+      __builtin_prefetch(recent.data() + recent.size(), 1);
+    }
+    for (const Delivery& delivery : deliveries_) {
+      Inbox& inbox = delivery.named->second;
+      inbox.recent.push_back({seq, delivery.ids_offset, offset});
+      ++recent_count_;
+      if (inbox.backlog++ == 0) inbox.oldest_ms = time_ms;
+      if (inbox.recent.size() == kMostRecentInInbox) index_recent(inbox);
+      if (std::exchange(inbox.last_batch, batches_) != batches_) on_news(delivery.subscriber);
+    }
   }
 }
 
-InboxStore::Inbox* InboxStore::find(std::string_view subscriber) {
-  const auto named = by_name_.find(subscriber);
-  return named != by_name_.end() ? named->second : nullptr;
+InboxStore::Inboxes::value_type* InboxStore::find_by_hash(std::string_view subscriber) const {
+  const auto found = by_hash_.find(TextHash()(subscriber));
+  return found != by_hash_.end() ? found->second : nullptr;
 }
 
-InboxStore::Inbox& InboxStore::inbox_for(std::string_view subscriber, Seq first_seq) {
-  if (Inbox* inbox = find(subscriber)) return *inbox;
-  auto& [name, inbox] =
-      *inboxes_.emplace(subscriber, Inbox{.number = ++last_number_, .removed_up_to = first_seq - 1}).first;
-  by_name_.emplace(name, &inbox);
-  return inbox;
+InboxStore::Inbox* InboxStore::find(std::string_view subscriber) {
+  if (auto* named = find_by_hash(subscriber); named != nullptr && named->first == subscriber) return &named->second;
+  const auto named = inboxes_.find(subscriber);
+  return named != inboxes_.end() ? &named->second : nullptr;
+}
+
+// Makes the inbox if there is none.
+InboxStore::Inboxes::value_type& InboxStore::named_inbox(std::string_view subscriber, Seq first_seq) {
+  const auto [named, is_new] = inboxes_.try_emplace(std::string(subscriber));
+  if (is_new) named->second = {.number = ++last_number_, .removed_up_to = first_seq - 1};
+  return *(by_hash_[TextHash()(subscriber)] = &*named);
 }
 
 void InboxStore::index_recent(Inbox& inbox) {
@@ -123,7 +153,7 @@ std::uint64_t InboxStore::acknowledge(std::string_view subscriber, Seq seq) {
   const std::uint64_t removed = remove_up_to(*inbox, seq);
   if (inbox->lost_up_to <= seq) inbox->lost_up_to = 0;
   if (inbox->backlog == 0 && inbox->lost_up_to == 0) {
-    by_name_.erase(subscriber);
+    by_hash_.erase(TextHash()(subscriber));
     inboxes_.erase(inboxes_.find(subscriber));
   }
   return removed;
@@ -257,8 +287,7 @@ void InboxStore::restore(ByteReader& in) {
   journal_.restore(in);
   entries_.restore(in);
   for (std::uint64_t count = in.varint(); count > 0; --count) {
-    auto& [name, inbox] = *inboxes_.emplace(in.text(), Inbox()).first;
-    by_name_.emplace(name, &inbox);
+    Inbox& inbox = inboxes_[std::string(in.text())];
     inbox = {in.varint(), in.varint(), in.varint(), in.varint(), in.fixed<std::int64_t>()};
   }
 }

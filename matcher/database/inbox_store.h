@@ -10,7 +10,6 @@
 
 #include "index/sorted_index.h"
 #include "matcher/database/event_journal.h"
-#include "matcher/set/text_hash.h"
 
 namespace rangecast::matcher {
 
@@ -85,8 +84,15 @@ class InboxStore {
   void verify();
 
  private:
+  struct Delivery {
+    std::string_view subscriber;
+    std::uint32_t ids_offset;
+    Inboxes::value_type* named;  // Null or the wrong inbox, until the name has been compared.
+  };
+
   void add_post(std::int64_t time_ms, std::string_view head, std::string_view post);
-  Inbox& inbox_for(std::string_view subscriber, Seq first_seq);
+  Inboxes::value_type& named_inbox(std::string_view subscriber, Seq first_seq);
+  Inboxes::value_type* find_by_hash(std::string_view subscriber) const;
   // Null if the subscriber has none.
   Inbox* find(std::string_view subscriber);
   void index_recent(Inbox& inbox);
@@ -97,11 +103,14 @@ class InboxStore {
   EventJournal journal_;
   index::SortedIndex entries_;  // An inbox's number, a seq, and the offsets of its ids and of the record.
   Inboxes inboxes_;
-  boost::unordered_flat_map<std::string_view, Inbox*, TextHash> by_name_;  // Points into inboxes_.
+  // A short cut into inboxes_, by the hash of the name. It learns an inbox at its first post, and
+  // has at most one of several names with equal hashes.
+  boost::unordered_flat_map<std::uint64_t, Inboxes::value_type*> by_hash_;
   std::size_t recent_count_ = 0;
   std::string last_indexed_;  // The subscriber after which limit_recent() goes on.
   std::uint64_t batches_ = 0;
   std::vector<index::SortedEntry> run_;  // Working memory.
+  std::vector<Delivery> deliveries_;
   std::uint64_t last_number_ = 0;
   Seq last_seq_ = 0;
   std::uint64_t lost_ = 0;
