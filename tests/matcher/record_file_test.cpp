@@ -57,6 +57,15 @@ TEST_CASE("files without records") {
   CHECK(read_file(GENERATE(as<std::string>(), "", "\n", "[ ]", "a,b\n", gzipped(""))).empty());
 }
 
+TEST_CASE("a line of any length ends at either kind of line end") {
+  const std::string end = GENERATE("\n", "\r", "\r\n");
+  Lines lines;
+  std::string bytes;
+  for (std::size_t length = 1000; length < 1040; ++length)
+    bytes += lines.emplace_back(R"({"a":")" + std::string(length, 'x') + "\"}") + end;
+  CHECK((read_file(bytes) == lines));
+}
+
 TEST_CASE("records may be longer than a buffer") {
   const std::string line = R"({"a":")" + std::string(700'001, 'x') + "\"}";
   CHECK((read_file(gzipped(line + '\n' + line)) == Lines{line, line}));
