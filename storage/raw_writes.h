@@ -3,11 +3,20 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <cstring>
 #include <string_view>
+#include <type_traits>
 
 namespace rangecast::storage {
 
 inline constexpr std::size_t kLongestVarintBytes = 10;
+
+template <typename T>
+  requires std::is_arithmetic_v<T>
+char* write_fixed(T value, char* out) {
+  std::memcpy(out, &value, sizeof value);
+  return out + sizeof value;
+}
 
 inline char* write_varint(std::uint64_t value, char* out) {
   for (; value >= 0x80; value >>= 7) *out++ = static_cast<char>(value | 0x80);

@@ -94,14 +94,19 @@ class Normalizer {
     return in_set(attribute, between.type, between.stretch.empty() ? CutSpan() : pair, negated);
   }
 
-  static Clause clause(std::string_view attribute, const OneOf& one_of, bool negated) {
+  Clause clause(std::string_view attribute, const OneOf& one_of, bool negated) {
+    const auto values_of = [&](Type type) {
+      cuts_.clear();
+      cuts_.reserve(2 * one_of.values.size());
+      append_finite_set(one_of.values, type, cuts_);
+      return in_set(attribute, type, cuts_, negated);
+    };
+    const auto count = [&](Type type) { return std::ranges::count(one_of.values, type, &Value::type); };
+    if (!one_of.values.empty() && count(one_of.values.front().type) == std::ssize(one_of.values))
+      return values_of(one_of.values.front().type);
     Clause by_type{.kind = negated ? NodeKind::kAnd : NodeKind::kOr};
     for (const Type type : kTypes) {
-      std::vector<Cut> pairs;
-      for (const Value& value : one_of.values) {
-        if (value.type == type) pairs.insert(pairs.end(), {Cut::below(value), Cut::above(value)});
-      }
-      if (!pairs.empty()) by_type.operands.push_back(in_set(attribute, type, overlap_of(pairs, 1), negated));
+      if (count(type) > 0) by_type.operands.push_back(values_of(type));
     }
     return by_type;
   }
@@ -137,9 +142,16 @@ class Normalizer {
   }
 
   TextArena* arena_;
+  std::vector<Cut> cuts_;  // Working memory.
 };
 
 using AttributeNumbers = boost::unordered_flat_map<std::string_view, std::uint32_t>;
+
+std::size_t count_cuts(const Clause& clause) {
+  std::size_t count = clause.cuts.size();
+  for (const Clause& operand : clause.operands) count += count_cuts(operand);
+  return count;
+}
 
 void flatten(const Clause& clause, Filter& filter, AttributeNumbers& numbers) {
   const std::size_t index = filter.nodes.size();
@@ -177,7 +189,7 @@ Filter compile(const Expression& expression, TextArena& arena) {
   Filter filter;
   filter.attributes.reserve(conditions);
   filter.nodes.reserve(conditions + 1);
-  filter.cuts.reserve(2 * conditions);
+  filter.cuts.reserve(count_cuts(root));
   AttributeNumbers numbers(conditions);
   flatten(root, filter, numbers);
   return filter;

@@ -1,6 +1,7 @@
 #include "matcher/filter/filter.h"
 
 #include "storage/byte_codec.h"
+#include "storage/raw_writes.h"
 
 namespace rangecast::matcher {
 namespace {
@@ -15,23 +16,41 @@ constexpr std::uint8_t kHasRemainder = 8;
 // A node starts with its kind in the low half of a byte, and its type in the high half.
 constexpr int kTypeShift = 4;
 
-void encode_cuts(CutSpan cuts, ByteWriter& out) {
-  out.varint(cuts.size());
+bool has_same_value(const Cut& previous, const Cut& cut) {
+  if (previous.is_end()) return false;
+  if (cut.value.type != Type::kText) return std::is_eq(compare(previous.value, cut.value));
+  // The two cuts round a listed text are views of the same bytes, and neighbours mostly differ in their last byte.
+  const std::string_view left = previous.value.text;
+  const std::string_view right = cut.value.text;
+  return left.size() == right.size() &&
+         (left.empty() || left.data() == right.data() || (left.back() == right.back() && left == right));
+}
+
+void encode_cuts(CutSpan cuts, std::string& bytes) {
+  constexpr std::size_t kMostBytesBesideText = 1 + sizeof(Value::nearest) + sizeof(Value::remainder);
+  static_assert(kMostBytesBesideText > storage::kLongestVarintBytes);
+  const std::size_t start = bytes.size();
+  std::size_t most_bytes = storage::kLongestVarintBytes;
+  for (const Cut& cut : cuts) most_bytes += kMostBytesBesideText + cut.value.text.size();
+  bytes.resize(start + most_bytes);
+
+  char* out = storage::write_varint(cuts.size(), &bytes[start]);
   const Cut* previous = nullptr;
   for (const Cut& cut : cuts) {
-    const bool same = previous != nullptr && !previous->is_end() && std::is_eq(compare(previous->value, cut.value));
+    const bool same = previous != nullptr && has_same_value(*previous, cut);
     const bool has_remainder = cut.value.remainder != 0;
     previous = &cut;
-    out.fixed(static_cast<std::uint8_t>(static_cast<std::uint8_t>(cut.side) | (same ? kSameValueAsPrevious : 0) |
-                                        (has_remainder ? kHasRemainder : 0)));
+    *out++ = static_cast<char>(static_cast<std::uint8_t>(cut.side) | (same ? kSameValueAsPrevious : 0) |
+                               (has_remainder ? kHasRemainder : 0));
     if (cut.is_end() || same) continue;
     if (cut.value.type == Type::kText) {
-      out.text(cut.value.text);
+      out = storage::write_text(cut.value.text, out);
       continue;
     }
-    out.fixed(cut.value.nearest);
-    if (has_remainder) out.fixed(cut.value.remainder);
+    out = storage::write_fixed(cut.value.nearest, out);
+    if (has_remainder) out = storage::write_fixed(cut.value.remainder, out);
   }
+  bytes.resize(out - bytes.data());
 }
 
 void decode_cuts(ByteReader& in, Node& node, std::vector<Cut>& cuts) {
@@ -67,7 +86,7 @@ std::string Filter::encode() const {
   for (const Node& node : nodes) {
     out.fixed(static_cast<std::uint8_t>(static_cast<int>(node.kind) | (static_cast<int>(node.type) << kTypeShift)));
     out.varint(node.is_condition() ? node.attribute : node.end);
-    if (node.tests_value()) encode_cuts(cuts_of(node), out);
+    if (node.tests_value()) encode_cuts(cuts_of(node), bytes);
     if (node.is_spatial()) out.fixed(node.predicate);
     if (has_pattern(node)) out.text(node.pattern);
   }

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 #include <string>
-#include <utility>
 
 #include <fmt/core.h>
 
@@ -17,7 +16,7 @@ namespace {
 constexpr std::array<std::string_view, 10> kReservedWords{"AND", "OR",   "NOT",  "BETWEEN", "IN",
                                                           "IS",  "LIKE", "NULL", "TRUE",    "FALSE"};
 // Longer ones first. "==" is here only to be named in an error.
-constexpr std::array<std::string_view, 11> kSymbols{"<=", ">=", "<>", "!=", "==", "=", "<", ">", "(", ")", ","};
+constexpr std::array<std::string_view, 8> kComparisonSymbols{"<=", ">=", "<>", "!=", "==", "=", "<", ">"};
 // What a word processor or a web page leaves in pasted text.
 constexpr std::string_view kNoBreakSpace = "\u00A0";
 constexpr std::array<std::string_view, 4> kCurlyQuotes{"\u2018", "\u2019", "\u201C", "\u201D"};
@@ -53,24 +52,12 @@ std::size_t space_length(std::string_view text) {
 
 }  // namespace
 
-bool Token::is(std::string_view spelling) const {
-  return (kind == Kind::kWord || kind == Kind::kSymbol) && equals_ignoring_case(text, spelling);
-}
-
 bool Token::is_reserved() const {
   return std::ranges::any_of(kReservedWords, [&](std::string_view word) { return is(word); });
 }
 
 bool is_plain_name(std::string_view name) {
   return !name.empty() && name_length(name) == name.size() && !Token{Token::Kind::kWord, name}.is_reserved();
-}
-
-Token Lexer::take() { return std::exchange(next_, scan()); }
-
-bool Lexer::skip(std::string_view spelling) {
-  if (!next_.is(spelling)) return false;
-  take();
-  return true;
 }
 
 void Lexer::expect(std::string_view spelling) {
@@ -106,6 +93,10 @@ Token Lexer::scan() {
 
   const char first = rest.front();
   if (first == '\'') return {Token::Kind::kString, scan_quoted(), start};
+  if (first == ',' || first == '(' || first == ')') {
+    ++offset_;
+    return {Token::Kind::kSymbol, rest.substr(0, 1), start};
+  }
   if (first == '"') return {Token::Kind::kQuotedName, scan_quoted(), start};
   if (is_digit(first) || first == '.' || first == '-' || first == '+') {
     return {Token::Kind::kNumber, scan_number(), start};
@@ -114,7 +105,7 @@ Token Lexer::scan() {
     offset_ += length;
     return {Token::Kind::kWord, rest.substr(0, length), start};
   }
-  for (const std::string_view symbol : kSymbols) {
+  for (const std::string_view symbol : kComparisonSymbols) {
     if (!rest.starts_with(symbol)) continue;
     offset_ += symbol.size();
     return {Token::Kind::kSymbol, symbol, start};
@@ -123,8 +114,17 @@ Token Lexer::scan() {
                           starts_with_curly_quote(rest) ? "; use straight quotes" : ""));
 }
 
-// A quote inside is written twice.
 std::string_view Lexer::scan_quoted() {
+  const char quote = text_[offset_];
+  const std::size_t end = text_.find(quote, offset_ + 1);
+  if (end == std::string_view::npos || (end + 1 < text_.size() && text_[end + 1] == quote))
+    return scan_quoted_with_escapes();
+  const std::size_t start = std::exchange(offset_, end + 1) + 1;
+  return text_.substr(start, end - start);
+}
+
+// A quote inside is written twice.
+std::string_view Lexer::scan_quoted_with_escapes() {
   const std::size_t start = offset_;
   const char quote = text_[offset_++];
   std::string unescaped;

@@ -2,8 +2,10 @@
 
 #include <cstdint>
 #include <string_view>
+#include <utility>
 
 #include "matcher/value/text_arena.h"
+#include "matcher/value/utf8.h"
 
 namespace rangecast::matcher {
 
@@ -15,7 +17,10 @@ struct Token {
   std::size_t offset = 0;  // Of its first byte in the filter.
 
   // `spelling` is a keyword in upper case, or a symbol.
-  bool is(std::string_view spelling) const;
+  bool is(std::string_view spelling) const {
+    if (text.size() != spelling.size()) return false;
+    return kind == Kind::kSymbol ? text == spelling : kind == Kind::kWord && equals_ignoring_case(text, spelling);
+  }
   bool is_reserved() const;
 };
 
@@ -30,9 +35,13 @@ class Lexer {
       : text_(text), subject_(subject), arena_(&arena), next_(scan()) {}
 
   const Token& peek() const { return next_; }
-  Token take();
+  Token take() { return std::exchange(next_, scan()); }
   // Takes the next token if it is `spelling`.
-  bool skip(std::string_view spelling);
+  bool skip(std::string_view spelling) {
+    if (!next_.is(spelling)) return false;
+    next_ = scan();
+    return true;
+  }
   void expect(std::string_view spelling);
   double take_number(std::string_view expected);
 
@@ -43,6 +52,7 @@ class Lexer {
  private:
   Token scan();
   std::string_view scan_quoted();
+  std::string_view scan_quoted_with_escapes();
   std::string_view scan_number();
 
   std::string_view text_;

@@ -2,6 +2,7 @@
 #include <array>
 #include <optional>
 
+#include <boost/container/small_vector.hpp>
 #include <fmt/core.h>
 
 #include "matcher/filter/lexer.h"
@@ -32,6 +33,8 @@ constexpr std::array<std::string_view, 9> kSpatialFunctions{"S_INTERSECTS", "S_D
                                                             "S_CONTAINS",   "S_TOUCHES",  "S_CROSSES",
                                                             "S_OVERLAPS",   "S_EQUALS",   "DWITHIN"};
 
+constexpr std::size_t kUsualOperands = 8;
+
 //   or        = and {OR and}
 //   and       = unary {AND unary}
 //   unary     = {NOT} ("(" or ")" | TRUE | FALSE | condition)
@@ -53,6 +56,7 @@ class TextParser {
     Expression first = operand();
     if (!lexer_.peek().is(is_or ? "OR" : "AND")) return first;
     Expression chain{.kind = kind};
+    chain.operands.reserve(kUsualOperands);
     chain.operands.push_back(std::move(first));
     while (lexer_.skip(is_or ? "OR" : "AND")) chain.operands.push_back(operand());
     return chain;
@@ -152,18 +156,18 @@ class TextParser {
 
   OneOf parse_list() {
     lexer_.expect("(");
-    OneOf list{{parse_literal()}};
-    while (lexer_.skip(",")) list.values.push_back(parse_literal());
+    listed_.assign(1, parse_literal());
+    while (lexer_.skip(",")) listed_.push_back(parse_literal());
     if (!lexer_.skip(")")) lexer_.fail_expecting("\",\" or \")\"");
-    return list;
+    return {{listed_.begin(), listed_.end()}};
   }
 
   Value parse_literal() {
+    if (lexer_.peek().kind == Token::Kind::kString) return Value::of_text(lexer_.take().text);
     const Token token = lexer_.peek();
     if (token.is("NULL")) lexer_.fail(token.offset, "nothing equals NULL; use IS NULL or IS NOT NULL");
     if (!starts_literal(token) && !is_name(token)) lexer_.fail_expecting("a value");
     lexer_.take();
-    if (token.kind == Token::Kind::kString) return Value::of_text(token.text);
     if (token.is("TRUE") || token.is("FALSE")) return Value::of_boolean(token.is("TRUE"));
     if ((token.is("DATE") || token.is("TIMESTAMP")) && lexer_.peek().is("(")) return parse_time();
     if (token.kind != Token::Kind::kNumber) {
@@ -210,7 +214,8 @@ class TextParser {
 
   Lexer lexer_;
   ShapeMaker* shapes_;
-  std::size_t conditions_ = 0;  // So that a vast filter is refused before it is built.
+  std::size_t conditions_ = 0;                        // So that a vast filter is refused before it is built.
+  boost::container::small_vector<Value, 64> listed_;  // Collects a list, so that its OneOf allocates once.
 };
 
 }  // namespace

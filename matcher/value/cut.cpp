@@ -2,7 +2,43 @@
 
 #include <algorithm>
 
+#include <boost/container/small_vector.hpp>
+
 namespace rangecast::matcher {
+namespace {
+
+// A value, with a number that settles most comparisons without a look at its text.
+struct RankedValue {
+  std::uint64_t leading_bytes;  // Big-endian, and 0 for anything but text.
+  const Value* value;
+
+  bool operator<(const RankedValue& other) const {
+    return leading_bytes != other.leading_bytes ? leading_bytes < other.leading_bytes
+                                                : std::is_lt(compare(*value, *other.value));
+  }
+};
+
+std::uint64_t leading_bytes_of(std::string_view text) {
+  std::uint64_t bytes = 0;
+  for (std::size_t index = 0; index < std::min(text.size(), sizeof bytes); ++index)
+    bytes |= std::uint64_t{static_cast<unsigned char>(text[index])} << (56 - (8 * index));
+  return bytes;
+}
+
+}  // namespace
+
+void append_finite_set(std::span<const Value> values, Type type, std::vector<Cut>& cuts) {
+  boost::container::small_vector<RankedValue, 128> ranked;
+  for (const Value& value : values) {
+    if (value.type == type) ranked.push_back({type == Type::kText ? leading_bytes_of(value.text) : 0, &value});
+  }
+  std::sort(ranked.data(), ranked.data() + ranked.size());
+  for (std::size_t index = 0; index < ranked.size(); ++index) {
+    if (index > 0 && !(ranked[index - 1] < ranked[index])) continue;
+    cuts.push_back(Cut::below(*ranked[index].value));
+    cuts.push_back(Cut::above(*ranked[index].value));
+  }
+}
 
 bool is_finite(CutSpan set) {
   for (std::size_t pair = 0; pair < set.size(); pair += 2) {

@@ -46,6 +46,9 @@ bool is_finite(CutSpan set);
 // Whether it is everything but such a list.
 bool is_cofinite(CutSpan set);
 
+// Appends the set that holds exactly those `values` that are of `type`. They may be in any order and repeat.
+void append_finite_set(std::span<const Value> values, Type type, std::vector<Cut>& cuts);
+
 std::vector<Cut> complement(CutSpan set, Type type);
 
 // The values that lie within at least `depth` of `pairs`, which may be in any order and overlap. A depth of 1 gives
