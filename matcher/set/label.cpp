@@ -17,7 +17,8 @@ Label LabelBuffer::keep(std::string_view id, std::string_view subscriber) {
   if (subscriber == kDefaultName) subscriber = {};
   joined_.assign(id).append(subscriber);
   joined_.resize(std::max(joined_.size(), Label::kReadableBytes));
-  Label label{copies_.keep(joined_).data(), static_cast<std::uint32_t>(id.size()), 0, needs_json_escapes(id)};
+  const char* text = copies_.keep(joined_).data();
+  Label label{text, static_cast<std::uint32_t>(id.size()), 0, needs_json_escapes(id)};
   label.subscriber_bytes = subscriber.size() & 0x7FFF'FFFF;
   return label;
 }

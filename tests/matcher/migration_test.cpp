@@ -157,7 +157,8 @@ TEST_CASE("a crash at any write or sync of a migration leaves a directory that o
   disk.before_change = [&](SimulatedDisk::Call call, const std::string& name) {
     // Evictions before the checkpoint begins are many and alike, so a sample of them is cut.
     const bool is_eviction = call == SimulatedDisk::Call::kWrite && disk.names().size() == 2;
-    if (is_eviction && ++evictions > 8 && chance() % evictions >= 8) return;
+    evictions += is_eviction ? 1 : 0;
+    if (is_eviction && chance() % evictions >= 8) return;
     CAPTURE(++cuts, name);
     SimulatedDisk crashed = cuts % 4 == 0 ? disk.after_kill() : disk.after_power_cut(chance);
     ++cuts_by_version[crashed.bytes("store").at(16)];
