@@ -78,3 +78,7 @@ target_include_directories(rangecast_matcher PUBLIC $<BUILD_INTERFACE:${CMAKE_CU
                            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(rangecast_matcher PUBLIC cxx_std_20)
 target_link_libraries(rangecast_matcher PUBLIC rangecast_index PRIVATE simdjson::simdjson ZLIB::ZLIB PkgConfig::uchardet)
+
+# The event reader's loops inline all that they can see. In a unity build that would be much of the library, and take
+# many minutes to compile.
+set_source_files_properties(event.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstring>
+#include <utility>
 
 #include "index/geometry/shape.h"
 
@@ -10,16 +11,21 @@ namespace rangecast::index {
 
 inline constexpr std::size_t kPointShapeBytes = sizeof(ShapeHeader) + sizeof(std::uint32_t) + sizeof(Edge);
 
-// Fills kPointShapeBytes. The point must be normalized.
-inline void write_point_shape(Point point, char* bytes) {
+// Fills kPointShapeBytes. The coordinates must be normalized. As a Point they would pass through the stack, and stall
+// the wider loads that follow.
+inline void write_point_shape(double x, double y, char* bytes) {
   static constexpr ShapeHeader kHeader{
       .size_bytes = kPointShapeBytes, .parts = 1, .vertices = 2, .kind = ShapeKind::kPoint, .dimensions = 1};
   constexpr std::uint32_t kOnlyPart = (2 * 4) + static_cast<std::uint32_t>(PartKind::kPoint);
-  const Edge twice{point, point};  // Both the bounds and the vertices.
+  const auto write_twice = [&](char* place) {
+    std::size_t offset = 0;
+    for (const double coordinate : {x, y, x, y})
+      std::memcpy(place + std::exchange(offset, offset + sizeof x), &coordinate, sizeof x);
+  };
   std::memcpy(bytes, &kHeader, sizeof kHeader);
-  std::memcpy(bytes + offsetof(ShapeHeader, bounds), &twice, sizeof twice);
+  write_twice(bytes + offsetof(ShapeHeader, bounds));
   std::memcpy(bytes + sizeof kHeader, &kOnlyPart, sizeof kOnlyPart);
-  std::memcpy(bytes + sizeof kHeader + sizeof kOnlyPart, &twice, sizeof twice);
+  write_twice(bytes + sizeof kHeader + sizeof kOnlyPart);
 }
 
 }  // namespace rangecast::index

@@ -173,7 +173,7 @@ void Shape::write(const Geometry& geometry, std::string& bytes) { ShapeWriter(ge
 
 void Shape::write(Point point, std::string& bytes) {
   bytes.resize(kPointShapeBytes);
-  write_point_shape(point, bytes.data());
+  write_point_shape(point.x, point.y, bytes.data());
 }
 
 void Shape::write_circle(Point center, double radius_m, std::string& bytes) {

@@ -31,7 +31,7 @@ std::optional<Value> sole_value_of(const Json& object, bool in_list) {
 void Coordinates::offer(std::string_view key, CoordinateKey meaning, const Value& value) {
   Spelling unused;
   const std::optional<Value> number = read_as(value, Type::kNumber, unused);
-  offer(key, meaning, number ? std::optional(number->nearest) : std::nullopt);
+  offer(key, meaning, number ? number->nearest : std::numeric_limits<double>::quiet_NaN());
 }
 
 void Coordinates::offer(std::string_view key, CoordinateKey meaning, const Json& json, bool in_list) {
@@ -46,8 +46,9 @@ void Coordinates::offer(std::string_view key, CoordinateKey meaning, const Json&
 }
 
 const Coordinates::Member& Coordinates::suspect() const {
-  const std::optional<double> east = longitude().degrees;
-  return east && (!latitude().degrees || std::abs(*east) <= index::kFullTurn) ? latitude() : longitude();
+  const double east = longitude().degrees;
+  return !std::isnan(east) && (std::isnan(latitude().degrees) || std::abs(east) <= index::kFullTurn) ? latitude()
+                                                                                                     : longitude();
 }
 
 }  // namespace rangecast::matcher

@@ -16,10 +16,10 @@ class Coordinates {
   struct Member {
     std::string_view key;
     std::size_t rank = kUnset;
-    std::optional<double> degrees;  // Nothing if the value is not a number and spells none.
+    double degrees = 0;  // NaN if the value is not a number and spells none.
   };
 
-  void offer(std::string_view key, CoordinateKey meaning, std::optional<double> degrees) {
+  void offer(std::string_view key, CoordinateKey meaning, double degrees) {
     Member& best = members_[static_cast<std::size_t>(meaning.coordinate)];
     if (meaning.rank <= best.rank) best = {key, meaning.rank, degrees};
   }

@@ -1,8 +1,11 @@
 // The rules by which JSON or a row becomes an Event. Only event.cpp includes this header.
 #pragma once
 
+#include <cmath>
+
 #include <fmt/format.h>
 
+#include "index/geometry/point_shape.h"
 #include "matcher/event.h"
 #include "matcher/events/coordinates.h"
 #include "matcher/events/range_object.h"
@@ -14,6 +17,9 @@
 namespace rangecast::matcher {
 
 // Fills one event. `Paths`, from paths.h, says which members are wanted and what they are called. Texts stay views.
+//
+// The loops over members are flattened, since GCC otherwise leaves simdjson's accessors as calls, which doubles their
+// cost. What is rare is kept out of those loops by noinline.
 template <typename Paths>
 class EventReader {
  public:
@@ -81,7 +87,7 @@ class EventReader {
   void finish() { event_->table_.finish(event_->shapes_); }
 
   // Returns false, part way through, if the object is a Feature.
-  bool read_plain(Object object, const Json& json) {
+  [[gnu::flatten, gnu::noinline]] bool read_plain(Object object, const Json& json) {
     const Path& root = paths_.root();
     Coordinates coordinates;
     bool has_geometry_type = false;
@@ -97,13 +103,13 @@ class EventReader {
     }
     if (has_geometry_type && is_geojson_geometry(json) && !json.find(kGeometry)) {
       const auto path = paths_.below(root, kGeometry);
-      if (path && Paths::is_wanted(*path)) add_value(*path, {Type::kShape, keep_geojson(json)}, false);
+      if (path && Paths::is_wanted(*path)) add_geojson(*path, json, "", false);
     }
     add_event_point(coordinates);
     return true;
   }
 
-  void read_feature(const Json& feature) {
+  [[gnu::noinline]] void read_feature(const Json& feature) {
     clear();
     const std::optional<Json> geometry = feature.find(kGeometry);
     if (geometry) add_member(paths_.root(), kGeometry, JsonDom::element_of(*geometry), false);
@@ -118,19 +124,17 @@ class EventReader {
     add_event_point(coordinates);
   }
 
-  [[gnu::always_inline]] void add_member(const Path& object, std::string_view key, Element value, bool in_list) {
+  void add_member(const Path& object, std::string_view key, Element value, bool in_list) {
     const auto path = paths_.below(object, key);
     if (!path) return;
-    const bool is_scalar =
-        Paths::is_wanted(*path) && with_scalar(*path, value, [&](const Value& scalar) __attribute__((always_inline)) {
-          add_value(*path, scalar, in_list);
-        });
+    const bool is_scalar = Paths::is_wanted(*path) &&
+                           with_scalar(*path, value, [&](const Value& scalar) { add_value(*path, scalar, in_list); });
     if (!is_scalar) add_container(*path, value, in_list);
   }
 
   // Calls `use` with the value of a text, number or boolean. Returns false for any other element.
   template <typename Use>
-  [[gnu::always_inline]] bool with_scalar(const Path& path, Element element, const Use& use) {
+  bool with_scalar(const Path& path, Element element, const Use& use) {
     constexpr std::int64_t kLargestExact = std::int64_t{1} << 53;
     const ElementType type = element.type();
     if (type == ElementType::STRING) {
@@ -149,24 +153,25 @@ class EventReader {
   }
 
   // Ignores anything but an array or an object.
-  [[gnu::noinline]] void add_container(const Path& path, Element element, bool in_list) {
+  void add_container(const Path& path, Element element, bool in_list) {
     if (element.is_object()) return add_object(path, element, in_list);
-    if (!element.is_array()) return;
-    const simdjson::dom::array list = element.get_array().value_unsafe();
+    if (element.is_array()) add_list(path, element.get_array().value_unsafe());
+  }
+
+  [[gnu::flatten, gnu::noinline]] void add_list(const Path& path, simdjson::dom::array list) {
     Attribute* attribute = nullptr;  // Stays open from one scalar to the next.
     for (const Element item : list) {
-      const bool is_scalar =
-          Paths::is_wanted(path) && with_scalar(path, item, [&](const Value& scalar) __attribute__((always_inline)) {
-            if (attribute == nullptr) attribute = &open(path, true);
-            event_->table_.add(*attribute, scalar);
-          });
+      const bool is_scalar = Paths::is_wanted(path) && with_scalar(path, item, [&](const Value& scalar) {
+                               if (attribute == nullptr) attribute = &open(path, true);
+                               event_->table_.add(*attribute, scalar);
+                             });
       if (is_scalar) continue;
       attribute = nullptr;
       add_container(path, item, true);
     }
   }
 
-  void add_object(const Path& path, Element element, bool in_list) {
+  [[gnu::flatten, gnu::noinline]] void add_object(const Path& path, Element element, bool in_list) {
     const Object object = element.get_object().value_unsafe();
     const Json json = JsonDom::json_of(element);
     if (object.begin() != object.end() && is_bound_key(object.begin().key()) && is_range_object(json)) {
@@ -174,10 +179,7 @@ class EventReader {
       return;
     }
     if (!is_meta_ && has_geometry_member(object) && is_geojson_geometry(json)) {
-      if (Paths::is_wanted(path)) {
-        add_value(path, {Type::kShape, in_field(Paths::name_of(path).text, [&] { return keep_geojson(json); })},
-                  in_list);
-      }
+      if (Paths::is_wanted(path)) add_geojson(path, json, Paths::name_of(path).text, in_list);
       return add_member(path, "type", object["type"].value_unsafe(), in_list);
     }
     if (Paths::leads_on(path)) {
@@ -201,7 +203,14 @@ class EventReader {
     return false;
   }
 
-  void add_range(const Path& path, const Json& json, bool in_list) {
+  [[gnu::noinline]] void add_geojson(const Path& path, const Json& json, std::string_view field, bool in_list) {
+    const std::optional<index::Point> point = plain_geojson_point(json);
+    const std::int32_t number =
+        in_field(field, [&] { return point ? keep_point(point->x, point->y) : keep_geometry(parse_geometry(json)); });
+    add_value(path, {Type::kShape, number}, in_list);
+  }
+
+  [[gnu::noinline]] void add_range(const Path& path, const Json& json, bool in_list) {
     std::variant<std::monostate, Value, Range> held;
     try {
       held = read_range_object(json);
@@ -212,8 +221,7 @@ class EventReader {
     if (const auto* range = std::get_if<Range>(&held)) event_->table_.add(open(path, in_list), *range);
   }
 
-  [[gnu::always_inline]] static void offer(Coordinates& coordinates, std::string_view key, Element value,
-                                           bool in_list) {
+  static void offer(Coordinates& coordinates, std::string_view key, Element value, bool in_list) {
     if (key.empty() || (key.front() | 0x20) != 'l') return;
     const std::optional<CoordinateKey> meaning = coordinate_key(key);
     if (!meaning) return;
@@ -230,30 +238,29 @@ class EventReader {
   }
 
   // `object` is the name of the object that has the coordinates, unless that is the event itself.
-  void add_point(const Path& path, const Coordinates& coordinates, std::optional<std::string_view> object,
-                 bool in_list) {
+  [[gnu::noinline]] void add_point(const Path& path, const Coordinates& coordinates,
+                                   std::optional<std::string_view> object, bool in_list) {
     const auto suspect = [&] {
       const std::string_view key = coordinates.suspect().key;
       return object ? fmt::format("{}.{}", *object, key) : std::string(key);
     };
-    const std::optional<double>& longitude = coordinates.longitude().degrees;
-    const std::optional<double>& latitude = coordinates.latitude().degrees;
+    const double longitude = coordinates.longitude().degrees;
+    const double latitude = coordinates.latitude().degrees;
     std::int32_t number = 0;
     try {
-      number = longitude && latitude ? keep_point({*longitude, *latitude}) : keep_fault(suspect() + " is not a number");
+      number = std::isunordered(longitude, latitude) ? keep_fault(suspect() + " is not a number")
+                                                     : keep_point(longitude, latitude);
     } catch (const InputError& error) {
       throw error.inside(suspect());
     }
     add_value(path, {Type::kShape, number}, in_list);
   }
 
-  [[gnu::always_inline]] Value text_value(const Path& path, std::string_view text) {
+  Value text_value(const Path& path, std::string_view text) {
     return {.type = Type::kText, .remainder = may_be_wkt(text) ? keep_wkt(path, text) : 0, .text = text};
   }
 
-  [[gnu::always_inline]] Attribute& open(const Path& path, bool in_list) {
-    return event_->table_.open(Paths::name_of(path), in_list);
-  }
+  Attribute& open(const Path& path, bool in_list) { return event_->table_.open(Paths::name_of(path), in_list); }
 
   [[gnu::always_inline]] void add_value(const Path& path, const Value& value, bool in_list) {
     event_->table_.add(open(path, in_list), value);
@@ -273,12 +280,13 @@ class EventReader {
     return in_field(Paths::name_of(path).text, [&] { return keep_geometry(std::move(geometry)); });
   }
 
-  std::int32_t keep_geojson(const Json& json) {
-    const std::optional<index::Point> point = plain_geojson_point(json);
-    return point ? keep_point(*point) : keep_geometry(parse_geometry(json));
+  std::int32_t keep_point(double longitude, double latitude) {
+    if (!index::kWholeGlobe.contains(index::Point{longitude, latitude}))
+      return keep_shape(ShapeMaker(event_->text_).make(index::Point{longitude, latitude}), {});
+    char* const bytes = event_->text_.allocate(index::kPointShapeBytes);
+    index::write_point_shape(longitude, latitude, bytes);
+    return keep_shape({bytes, index::kPointShapeBytes}, {});
   }
-
-  std::int32_t keep_point(index::Point point) { return keep_shape(ShapeMaker(event_->text_).make(point), {}); }
 
   std::int32_t keep_geometry(index::Geometry geometry) {
     ShapeMaker maker(event_->text_, long_edges_, limits_);

@@ -38,7 +38,7 @@ class NameKey {
     const std::uint64_t left = (head_ ^ seed()) * 0x9E3779B97F4A7C15;
     const std::uint64_t right = (tail_ ^ seed() ^ 0xD6E8FEB86659FD93) + (std::uint64_t{scope} << 32) + size_;
     const Product product = Product{left} * right;
-    return static_cast<std::uint32_t>((product >> 64) ^ (product >> 32));
+    return static_cast<std::uint32_t>((product >> 64) ^ product);
   }
 
   bool operator==(const NameKey&) const = default;
@@ -59,7 +59,7 @@ class NameKey {
   template <typename Word>
   void load_ends(std::string_view name) {
     Word word = 0;
-    std::memcpy(&word, name.data(), sizeof word);
+    std::memcpy(&word, &name.front(), sizeof word);
     head_ = word;
     std::memcpy(&word, name.data() + name.size() - sizeof word, sizeof word);
     tail_ = word;

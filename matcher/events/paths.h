@@ -58,7 +58,7 @@ class AllPaths {
     name_bytes_ += prefix_bytes + key.size();
     if (name_bytes_ > kMostNameBytes) {
       if (excess_ == Excess::kIsLeftOut) return std::nullopt;
-      throw InputError("", fmt::format("the event's dotted names take more than {} MiB", kMostNameBytes >> 20));
+      fail_for_size();
     }
     char* const bytes = arena_->allocate(prefix_bytes + key.size());
     if (!path.is_root) *std::ranges::copy(path.name.text, bytes).out = '.';
@@ -74,6 +74,10 @@ class AllPaths {
  private:
   // A long name with many members below it would otherwise grow with the square of the event's size.
   static constexpr std::size_t kMostNameBytes = std::size_t{64} << 20;
+
+  [[noreturn, gnu::noinline]] static void fail_for_size() {
+    throw InputError("", fmt::format("the event's dotted names take more than {} MiB", kMostNameBytes >> 20));
+  }
 
   TextArena* arena_;
   Excess excess_;

@@ -5,7 +5,6 @@
 
 #include <fmt/core.h>
 
-#include "index/geometry/point_shape.h"
 #include "matcher/json/json.h"
 #include "matcher/value/utf8.h"
 #include "matcher/wording.h"
@@ -79,14 +78,7 @@ std::string_view ShapeMaker::make(index::Geometry geometry) {
 }
 
 std::string_view ShapeMaker::make(index::Point point) {
-  try {
-    point = index::normalize(point);
-  } catch (const index::GeometryError& error) {
-    throw InputError("", error.what());
-  }
-  char* const bytes = arena_->allocate(index::kPointShapeBytes);
-  index::write_point_shape(point, bytes);
-  return {bytes, index::kPointShapeBytes};
+  return keep([&](std::string& bytes) { index::Shape::write(index::normalize(point), bytes); });
 }
 
 std::string_view ShapeMaker::make_box(const std::vector<double>& bounds) {
