@@ -19,6 +19,7 @@ add_library(rangecast_index STATIC
   geometry/antimeridian.cpp
   geometry/box_block.cpp
   geometry/circle.cpp
+  geometry/edge_scan.cpp
   geometry/five_corner.cpp
   geometry/geos.cpp
   geometry/normalize.cpp
@@ -36,6 +37,7 @@ add_library(rangecast_index STATIC
   join/z_order_merge.cpp
   rstar/bulk_load.cpp
   rstar/leaf_reader.cpp
+  rstar/point_search.cpp
   rstar/rstar_choices.cpp
   rstar/rstar_tree.cpp
   rstar/scenes.cpp
@@ -47,4 +49,5 @@ target_link_libraries(rangecast_index PUBLIC rangecast_storage PRIVATE hwy::hwy 
 
 # Highway has a kernel file include itself once for each instruction set.
 set_source_files_properties(cluster_tree/bitmap_kernels.cpp geometry/box_block.cpp
+                            geometry/edge_scan.cpp rstar/point_search.cpp
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

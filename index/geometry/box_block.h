@@ -50,6 +50,8 @@ class BoxColumns {
   FloatBox operator[](std::size_t index) const { return blocks_[index / kBlockBoxes][index % kBlockBoxes]; }
   void set(std::size_t index, const FloatBox& box) { blocks_[index / kBlockBoxes].set(index % kBlockBoxes, box); }
 
+  const BoxBlock* blocks() const { return blocks_.data(); }
+
   // The box round the first `count`.
   FloatBox bounds(std::size_t count) const {
     FloatBox all;

@@ -71,6 +71,16 @@ class UnitSquare {
   Point scale_;
 };
 
+// A bit for each side that the point, in the unit square's coordinates, lies beyond.
+unsigned sides_passed(const std::array<std::uint16_t, 5>& sides, Point point) {
+  unsigned beyond = 0;
+  for (const std::uint16_t code : sides) {
+    const HalfPlane side = HalfPlane::decode(code);
+    beyond = (beyond << 1) | (side.reach_of(point) > side.distance ? 1 : 0);
+  }
+  return beyond;
+}
+
 }  // namespace
 
 // Starts from the tightest polygon with all sixteen directions, and drops the side that matters least until five are
@@ -113,18 +123,16 @@ std::array<Point, 5> FiveCorner::corners(const FloatBox& box) const {
 
 bool FiveCorner::excludes(std::span<const Point> points, const FloatBox& box) const {
   const UnitSquare square(box);
-  unsigned beyond_all = ~0U;  // A bit for each side.
-  for (const Point given : points) {
-    const Point point = square.into(given);
-    unsigned beyond = 0;
-    for (const std::uint16_t code : sides_) {
-      const HalfPlane side = HalfPlane::decode(code);
-      beyond = (beyond << 1) | (side.reach_of(point) > side.distance ? 1 : 0);
-    }
-    beyond_all &= beyond;
+  unsigned beyond_all = ~0U;
+  for (const Point point : points) {
+    beyond_all &= sides_passed(sides_, square.into(point));
     if (beyond_all == 0) return false;
   }
   return true;
+}
+
+bool FiveCorner::excludes(Point point, const FloatBox& box) const {
+  return sides_passed(sides_, UnitSquare(box).into(point)) != 0;
 }
 
 }  // namespace rangecast::index

@@ -23,6 +23,7 @@ class FiveCorner {
   std::array<Point, 5> corners(const FloatBox& box) const;
   // Whether all of `points` lie beyond one side, and so whatever they span is clear of the shape.
   bool excludes(std::span<const Point> points, const FloatBox& box) const;
+  bool excludes(Point point, const FloatBox& box) const;
 
  private:
   // Each is one of 16 directions in the high four bits, and a distance from the box's center. Directions rise.

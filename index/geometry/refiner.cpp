@@ -32,15 +32,21 @@ void Refiner::aim(const Shape& probe) {
   bounds_ = probe.bounds();
   is_point_ = probe.kind() == ShapeKind::kPoint;
   fills_bounds_ = is_point_ || probe.kind() == ShapeKind::kRectangle;
-  approximation_ = Approximation::of(probe);
-  if (is_point_ && !probe.touches_rim()) {
-    inner_ = {approximation_.box.east, approximation_.box.north, approximation_.box.west, approximation_.box.south};
-  } else {
-    inner_ = fills_bounds_ ? FloatBox{rounded_up(bounds_.west), rounded_up(bounds_.south), rounded_down(bounds_.east),
-                                      rounded_down(bounds_.north)}
-                           : FloatBox();
-  }
+  is_inner_point_ = is_point_ && std::abs(bounds_.west) != kHalfTurn && std::abs(bounds_.south) != kPole;
   position_.reset();
+  if (is_inner_point_) {
+    const auto [x, y] = point();
+    const FloatBox box = float_box({x, y, x, y});
+    approximation_.box = box;
+    approximation_.five_corner = {};
+    approximation_.fills_box = false;
+    inner_ = {box.east, box.north, box.west, box.south};
+    return;
+  }
+  approximation_ = Approximation::of(probe);
+  inner_ = fills_bounds_ ? FloatBox{rounded_up(bounds_.west), rounded_up(bounds_.south), rounded_down(bounds_.east),
+                                    rounded_down(bounds_.north)}
+                         : FloatBox();
 }
 
 bool Refiner::holds(Predicate predicate, const Shape& other) {
@@ -55,10 +61,9 @@ bool Refiner::holds(Predicate predicate, const Shape& other) {
   return (verdict == Verdict::kIntersects && predicate == Predicate::kIntersects) || refine(predicate, other);
 }
 
-Verdict Refiner::filter_by_corners(const Approximation& other) {
-  const Point point{bounds_.west, bounds_.south};
-  if (is_point_ ? other.five_corner.is_present() && other.five_corner.excludes({&point, 1}, other.box)
-                : are_apart(approximation_, other)) {
+Verdict Refiner::filter_by_corners(const FloatBox& box, const FiveCorner& five_corner) {
+  if (is_point_ ? five_corner.is_present() && five_corner.excludes(point(), box)
+                : are_apart(approximation_, {box, five_corner})) {
     ++counts.by_five_corner;
     return Verdict::kApart;
   }
@@ -68,17 +73,19 @@ Verdict Refiner::filter_by_corners(const Approximation& other) {
 bool Refiner::refine(Predicate predicate, const Shape& other) {
   bool meet = false;
   if (is_point_ && other.is_circle()) {
-    const Point point{bounds_.west, bounds_.south};
-    if (!position_) position_ = position_of(point);
-    meet = other.circle().covers(point, *position_);
+    if (!position_) position_ = position_of(point());
+    meet = other.circle().covers(point(), *position_);
+  } else if (is_inner_point_) {
+    meet = other.covers(point());
   } else {
     meet = intersects(probe_, other);
   }
   const Related related =
       meet && predicate != Predicate::kIntersects ? relate(probe_, predicate, other) : Related{meet};
+  const bool used_tree = is_point_ ? other.has_tree_for_points() : other.has_tree() || probe_.has_tree();
   ++(related.asked_geos                        ? counts.by_geos
      : other.is_circle() || probe_.is_circle() ? counts.by_distance
-     : other.has_tree() || probe_.has_tree()   ? counts.by_tr_tree
+     : used_tree                               ? counts.by_tr_tree
                                                : counts.by_edges);
   return related.holds;
 }

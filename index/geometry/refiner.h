@@ -45,6 +45,10 @@ class Refiner {
   // The bytes must last as long as it is the probe.
   void aim(const Shape& probe);
   const FloatBox& probe_box() const { return approximation_.box; }
+  // Whether the probe is a point off the antimeridian and the poles, where only its own coordinates name it.
+  bool is_inner_point() const { return is_inner_point_; }
+  // The probe must be a point.
+  Point point() const { return {bounds_.west, bounds_.south}; }
 
   // Whether the probe stands in this relation to `other`. An empty shape stands in none.
   bool holds(Predicate predicate, const Shape& other);
@@ -54,7 +58,7 @@ class Refiner {
     // Rounding has moved a side of `box` by less than one float.
     const bool is_sure = both(fills_box, both(both(box.west < inner_.east, inner_.west < box.east),
                                               both(box.south < inner_.north, inner_.south < box.north)));
-    if (!is_sure && !holds_all_in(box)) return filter_by_corners({box, five_corner, fills_box});
+    if (!is_sure && !holds_all_in(box)) return filter_by_corners(box, five_corner);
     ++counts.by_box;
     return Verdict::kIntersects;
   }
@@ -66,13 +70,14 @@ class Refiner {
   RefinementCounts counts;
 
  private:
-  Verdict filter_by_corners(const Approximation& other);
+  Verdict filter_by_corners(const FloatBox& box, const FiveCorner& five_corner);
 
   Shape probe_{nullptr};
   Approximation approximation_;
   Rect bounds_;
   FloatBox inner_;  // If the probe fills its bounds, those with each side rounded inwards, and perhaps past the other.
   bool is_point_ = false;
+  bool is_inner_point_ = false;
   bool fills_bounds_ = false;
   std::optional<Position> position_;  // Of a point, once a circle has asked for it.
 };

@@ -1,5 +1,6 @@
 #include "index/geometry/shape.h"
 
+#include "index/geometry/edge_scan.h"
 #include "index/geometry/raster.h"
 
 namespace rangecast::index {
@@ -38,36 +39,10 @@ bool Shape::covers(Point point) const {
     const std::size_t column = raster.column_of(point.x);
     if ((row.near_edge >> column) % 2 == 0) return (row.inside >> column) % 2 == 1;
   }
-  if (has_tree()) {
-    const TrTree tree(*this);
-    return tree.any_component(tree.root(), float_box(rect_of(point, point)),
-                              [&](const Component& component) { return covers(component, point); });
-  }
-
-  // A bit for each vertex. Only the few edges that pass or touch the point's latitude are looked at.
-  std::uint64_t north = 0;
-  std::uint64_t south = 0;
-  for (std::size_t number = header().vertices; number-- > 0;) {
-    const double y = vertex(number).y;
-    north = (2 * north) + static_cast<std::uint64_t>(y > point.y);
-    south = (2 * south) + static_cast<std::uint64_t>(y < point.y);
-  }
-  const std::uint64_t near = ~((north & (north >> 1)) | (south & (south >> 1)));
-  bool inside = false;  // Flips at each ring that is crossed on the way east.
-  for (std::size_t index = 0, parts = header().parts; index < parts; ++index) {
-    const Part own = part(index);
-    const std::uint64_t edges = (std::uint64_t{1} << (own.end - 1)) - (std::uint64_t{1} << own.begin);
-    const bool on_edge = any_bit(near & edges, [&](std::size_t number) {
-      const Edge passing = edge(static_cast<EdgeNumber>(number));
-      const bool rises = passing.to.y > point.y;
-      if ((passing.from.y > point.y) == rises) return lies_on(passing, point);
-      const int side = side_of(passing, point);
-      inside = inside != (own.is_ring() && (side > 0) == rises);
-      return side == 0;
-    });
-    if (on_edge) return true;
-  }
-  return inside;
+  if (!has_tree_for_points()) return covers_by_edges(*this, point);
+  const TrTree tree(*this);
+  return tree.any_component(tree.root(), float_box(rect_of(point, point)),
+                            [&](const Component& component) { return covers(component, point); });
 }
 
 bool Shape::meets_edge_of(const Shape& other) const {

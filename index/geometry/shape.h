@@ -37,6 +37,8 @@ struct ShapeHeader {
 static_assert(sizeof(ShapeHeader) == 64 && sizeof(Circle) == 56 && sizeof(Component) == 16,
               "these are stored as they are");
 
+inline constexpr std::size_t kMostVerticesWithoutRaster = 128;
+
 // A point (whose vertex is there twice), a line or a ring. The interior lies to the left of a ring.
 struct Part {
   PartKind kind;
@@ -60,10 +62,13 @@ class Shape {
   ShapeHeader header() const { return load<ShapeHeader>(0); }
   ShapeKind kind() const { return load<ShapeKind>(offsetof(ShapeHeader, kind)); }
   Rect bounds() const { return load<Rect>(0); }
-  bool is_empty() const { return header().dimensions == 0; }
+  bool is_empty() const { return dimensions() == 0; }
   bool is_circle() const { return kind() == ShapeKind::kCircle; }
-  bool has_area() const { return (header().dimensions & 4) != 0; }
+  bool has_area() const { return (dimensions() & 4) != 0; }
   bool has_tree() const { return header().components > 0; }
+  // Whether covers() goes through the tree. Without a raster, a polygon is small enough for all its edges to be
+  // quicker.
+  bool has_tree_for_points() const { return has_tree() && header().vertices > kMostVerticesWithoutRaster; }
 
   // Whether it touches the antimeridian or a pole, where places with different longitudes are the same.
   bool touches_rim() const {
@@ -87,6 +92,8 @@ class Shape {
     return {static_cast<PartKind>(packed(index) % 4), index > 0 ? packed(index - 1) / 4 : 0, packed(index) / 4};
   }
   Point vertex(std::size_t index) const { return load<Point>(vertices_offset() + (index * sizeof(Point))); }
+  // Where a vertex and those after it lie, without alignment.
+  const char* vertex_bytes(std::size_t index) const { return bytes_ + vertices_offset() + (index * sizeof(Point)); }
   Edge edge(EdgeNumber number) const { return load<Edge>(vertices_offset() + (number * sizeof(Point))); }
 
   // Calls `test` for the edges whose boxes overlap `window`, until it returns true. It may see one several times, and
@@ -107,6 +114,7 @@ class Shape {
     std::memcpy(&value, bytes_ + offset, sizeof value);
     return value;
   }
+  std::uint8_t dimensions() const { return load<std::uint8_t>(offsetof(ShapeHeader, dimensions)); }
   std::size_t vertices_offset() const { return sizeof(ShapeHeader) + (header().parts * sizeof(std::uint32_t)); }
   template <typename Test>
   bool any_edge_of(const Component& component, const Test& test) const;

@@ -13,10 +13,8 @@
 namespace rangecast::index {
 namespace {
 
-// Up to here, going through all edges is as fast as a tree, and takes a third of the room. Shape::covers() has a bit
-// for each.
+// Up to here, going through all edges is as fast as a tree, and takes a third of the room.
 constexpr std::size_t kMostVerticesWithoutTree = 64;
-constexpr std::size_t kMostVerticesWithoutRaster = 128;
 constexpr EdgeNumber kEdgesPerRun = 8;
 // Beyond this, its offsets would not fit in 32 bits.
 constexpr std::size_t kMostVertices = 30'000'000;

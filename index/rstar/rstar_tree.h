@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "index/geometry/packing.h"
+#include "index/rstar/point_search.h"
 #include "index/rstar/shape_units.h"
 
 namespace rangecast::index {
@@ -57,6 +58,7 @@ class RStarTree {
   // those that it returns true for, `visit(entry, object)`. If `is_sure`, the two are known to intersect.
   template <typename Select, typename Visit>
   void search(Refiner& refiner, Reads reads, const Select& select, const Visit& visit) const {
+    if (refiner.is_inner_point() && search_point(refiner, select, visit)) return;
     search_below(nodes_[root_], refiner, reads, select, visit);
   }
 
@@ -80,6 +82,9 @@ class RStarTree {
   void verify(const std::function<void(const LeafEntry&, const ShapeObject&)>& visit = {}) const;
 
  private:
+  // Returns false, having called nothing, if find_point_candidates() gives up.
+  template <typename Select, typename Visit>
+  bool search_point(Refiner& refiner, const Select& select, const Visit& visit) const;
   template <typename Select, typename Visit>
   void search_below(const DirectoryNode& node, Refiner& refiner, Reads reads, const Select& select,
                     const Visit& visit) const;
@@ -121,6 +126,20 @@ class RStarTree {
   std::size_t waiting_bytes_ = 0;
   NodeNumber next_to_gather_ = 0;  // No scene before this one needs it.
 };
+
+template <typename Select, typename Visit>
+bool RStarTree::search_point(Refiner& refiner, const Select& select, const Visit& visit) const {
+  PointCandidates candidates;
+  const std::size_t count = find_point_candidates(*this, refiner.point(), candidates);
+  if (count == kPointSearchGaveUp) return false;
+  for (const auto& [page, object, slot] : std::span(candidates).first(count)) {
+    const LeafEntry& entry = page->entries[slot];
+    const Verdict verdict = refiner.filter(page->boxes[slot], entry.five_corner, entry.fills_box != 0);
+    if (verdict != Verdict::kApart && select(entry, verdict == Verdict::kIntersects))
+      visit(entry, ShapeObject::at(object, entry));
+  }
+  return true;
+}
 
 template <typename Select, typename Visit>
 void RStarTree::search_below(const DirectoryNode& node, Refiner& refiner, Reads reads, const Select& select,

@@ -102,6 +102,48 @@ TEST_CASE("a 5-corner holds its shape, and rules out much of the rest of its box
   CHECK(excluded > 200);
 }
 
+// Counts crossings edge by edge, in integers.
+bool grid_polygon_covers(const Polygon& polygon, Point point) {
+  bool inside = false;
+  for (const Line& ring : polygon) {
+    for (std::size_t index = 0; index + 1 < ring.size(); ++index) {
+      const Point from = ring[index];
+      const Point to = ring[index + 1];
+      const long turn = std::lround(((to.x - from.x) * (point.y - from.y)) - ((to.y - from.y) * (point.x - from.x)));
+      if (turn == 0 && rect_of(from, to).contains(point)) return true;
+      if ((from.y > point.y) != (to.y > point.y) && (turn > 0) == (to.y > from.y)) inside = !inside;
+    }
+  }
+  return inside;
+}
+
+TEST_CASE("a small shape covers the same points on every instruction set, for every count of vertices") {
+  const testing::ForcedTarget target(GENERATE(from_range(hwy::SupportedAndGeneratedTargets())));
+  std::mt19937 random(3);
+  for (int peaks = 1; peaks <= 126; ++peaks) {
+    // A skyline over a base with a hole. On a grid, points often lie on edges, or level with vertices.
+    Line shell{{-1, -5}, {static_cast<double>(peaks) + 2, -5}};
+    for (int x = peaks; x > 0; --x) shell.push_back({static_cast<double>(x), static_cast<double>(random() % 5)});
+    shell.push_back(shell.front());
+    Polygon polygon{shell};
+    if (peaks % 2 == 0 && peaks > 10) polygon.push_back(ring_of({3, -4, 6, -1}));
+    const Line line{{-3, -6}, {-3, 0}, {-5, 2}};
+    std::string bytes;
+    Shape::write({.points = {{-4, -3}}, .lines = {line}, .polygons = {polygon}}, bytes);
+    int wrong = 0;
+    for (int x = -6; x < peaks + 4; ++x) {
+      for (int y = -7; y < 6; ++y) {
+        const Point point{static_cast<double>(x), static_cast<double>(y)};
+        const bool on_line = (x == -3 && y >= -6 && y <= 0) || (x + y == -3 && y >= 0 && y <= 2);
+        const bool expected = on_line || point == Point{-4, -3} || grid_polygon_covers(polygon, point);
+        wrong += Shape(bytes.data()).covers(point) == expected ? 0 : 1;
+      }
+    }
+    CAPTURE(target.name, peaks);
+    REQUIRE(wrong == 0);
+  }
+}
+
 TEST_CASE("the trapezoids of a large polygon cover what its rings enclose") {
   std::mt19937 random(GENERATE(1U, 2U, 3U));
   const Polygon polygon{star(random, 5000, {10, 50}, 4), star(random, 300, {10, 50}, 1.5)};

@@ -6,6 +6,7 @@
 #include "index/geometry/normalize.h"
 #include "index/rstar/rstar_choices.h"
 #include "index/rstar/rstar_tree.h"
+#include "tests/simd_targets.h"
 #include "tests/storage/test_store.h"
 
 namespace rangecast::index {
@@ -97,6 +98,39 @@ TEST_CASE("an R*-tree keeps its invariants and equals a scan through inserts, de
     tree.verify();
     units.discard();
     CHECK(stored.store.buffers().unit_count() == 0);
+  }
+}
+
+TEST_CASE("a point finds what a scan finds on every instruction set, however many shapes overlap") {
+  const testing::ForcedTarget target(GENERATE(from_range(hwy::SupportedAndGeneratedTargets())));
+  // Large shapes give more candidates, or with tiny nodes more visits, than the point search has room for.
+  const unsigned largest = GENERATE(4U, 60U);
+  const RStarOptions options = GENERATE(RStarOptions(), RStarOptions{4, 4, 1000});
+  std::mt19937 random(largest);
+  storage::BufferManager buffers;
+  ShapeUnits units(buffers, options);
+  RStarTree tree(units);
+  // Tenths are no floats, so boxes and points are rounded.
+  const auto in_tenths = [](const Rect& rect) {
+    return Rect{rect.west / 10, rect.south / 10, rect.east / 10, rect.north / 10};
+  };
+  std::vector<std::string> shapes;
+  for (MemberId id = 0; id < 2500; ++id) {
+    const Rect box = in_tenths(rect_on_grid(random, largest));
+    shapes.push_back(id % 4 == 0 ? diagonal_of(box, id % 40 == 0 ? 30 : 2) : window_of(box));
+    tree.insert(id, 0, Shape(shapes.back().data()), std::to_string(id));
+  }
+  tree.prepare();
+  for (int step = 0; step < 100; ++step) {
+    const Rect point = in_tenths(rect_on_grid(random, 1));
+    const std::string probe = window_of(point);
+    REQUIRE(Shape(probe.data()).kind() == ShapeKind::kPoint);
+    Labels expected;
+    for (MemberId id = 0; id < shapes.size(); ++id) {
+      if (intersects(Shape(shapes[id].data()), Shape(probe.data()))) expected[id] = std::to_string(id);
+    }
+    CAPTURE(target.name, largest, options.most_children, step);
+    REQUIRE(labels_in(tree, point) == expected);
   }
 }
 
