@@ -5,15 +5,22 @@ add_library(rangecast_index STATIC
   cluster_tree/cluster_tree.cpp
   cluster_tree/cluster_units.cpp
   cluster_tree/cost_model.cpp
+  cluster_tree/key_searcher.cpp
+  cluster_tree/key_table_plan.cpp
+  cluster_tree/key_table_writer.cpp
+  cluster_tree/list_check.cpp
+  cluster_tree/member_listing.cpp
   cluster_tree/member_locator.cpp
   cluster_tree/member_order.cpp
   cluster_tree/member_profile.cpp
   cluster_tree/probe_batch.cpp
   cluster_tree/probe_sample.cpp
   cluster_tree/reorganizer.cpp
+  cluster_tree/row_kernels.cpp
   cluster_tree/searcher.cpp
   cluster_tree/signature.cpp
   cluster_tree/stored_tree.cpp
+  cluster_tree/unit_plan.cpp
   cluster_tree/unit_reader.cpp
   cluster_tree/unit_writer.cpp
   geometry/antimeridian.cpp
@@ -48,6 +55,6 @@ rangecast_target(rangecast_index)
 target_link_libraries(rangecast_index PUBLIC rangecast_storage PRIVATE hwy::hwy GEOS::geos_c PkgConfig::geographiclib)
 
 # Highway has a kernel file include itself once for each instruction set.
-set_source_files_properties(cluster_tree/bitmap_kernels.cpp geometry/box_block.cpp
+set_source_files_properties(cluster_tree/bitmap_kernels.cpp cluster_tree/row_kernels.cpp geometry/box_block.cpp
                             geometry/edge_scan.cpp rstar/point_search.cpp
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

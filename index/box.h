@@ -1,9 +1,10 @@
-// Keys, intervals and boxes: all that an index knows of attributes and their values.
+// Keys, intervals, lists and boxes: all that an index knows of attributes and their values.
 #pragma once
 
 #include <algorithm>
 #include <bit>
 #include <cstdint>
+#include <iterator>
 #include <limits>
 #include <span>
 #include <vector>
@@ -16,7 +17,8 @@ inline constexpr Key kAbsentKey = 0;
 inline constexpr Key kFirstKey = 1;
 inline constexpr Key kLastKey = std::numeric_limits<Key>::max();
 
-// Dimensions and member ids are chosen by the caller and should be dense, since both index arrays.
+// Dimensions and member ids are chosen by the caller and should be dense, since both index arrays. Dimensions
+// are below 2^30.
 using Dimension = std::uint32_t;
 using MemberId = std::uint32_t;
 
@@ -45,6 +47,7 @@ struct Interval {
   Key high = kAbsentKey;
 
   bool contains(Key key) const { return both(low <= key, key <= high); }
+  bool is_point() const { return low == high; }
   bool operator==(const Interval&) const = default;
 };
 
@@ -67,11 +70,56 @@ inline bool holds(Relation relation, Interval member, Interval probe) {
   return false;
 }
 
+// What a member's list asks of the keys that a probe has on the list's dimension. The numbers are stored.
+enum class ListKind : std::uint8_t {
+  kOneOf = 0,   // Some key of the probe is listed.
+  kExcept = 1,  // Some key of the probe is not listed.
+  kNoneOf = 2,  // No key of the probe is listed. A probe that spans a range always passes.
+};
+
+struct KeyList {
+  Dimension dimension;
+  ListKind kind;
+  std::span<const Key> keys;  // Rising, and not empty.
+};
+
+// Lists in rising order of dimension, packed into words: for each list a header word, and then its keys.
+class KeyLists {
+ public:
+  KeyLists() = default;
+  explicit KeyLists(std::span<const Key> words) : words_(words) {}
+
+  static Key header_of(const KeyList& list) {
+    return (Key{list.dimension} << 32) | (list.keys.size() << 2) | static_cast<Key>(list.kind);
+  }
+
+  std::span<const Key> words() const { return words_; }
+  bool empty() const { return words_.empty(); }
+
+  // A KeyLists is its own iterator: * is the first list, and ++ drops that list.
+  KeyLists begin() const { return *this; }
+  std::default_sentinel_t end() const { return {}; }
+  bool operator==(std::default_sentinel_t /*end*/) const { return empty(); }
+  KeyList operator*() const {
+    return {static_cast<Dimension>(words_[0] >> 32), static_cast<ListKind>(words_[0] % 4), words_.subspan(1, count())};
+  }
+  KeyLists& operator++() { return *this = KeyLists(words_.subspan(1 + count())); }
+
+ private:
+  std::size_t count() const { return static_cast<std::uint32_t>(words_[0]) >> 2; }
+
+  std::span<const Key> words_;
+};
+
 // Intervals on some dimensions, in rising order of dimension. None includes kAbsentKey. On the other dimensions a
 // member is free and a probe is absent.
+//
+// Lists narrow a box further, so that `city IN ('Bonn', 'Graz')` is one box and not two. A list's dimension always has
+// an interval too, so code that looks only at intervals sees a superset of the box.
 struct BoxView {
   std::span<const Dimension> dimensions;
   std::span<const Interval> intervals;
+  KeyLists lists;
 
   std::size_t size() const { return dimensions.size(); }
 
@@ -98,7 +146,23 @@ class Box {
     return bounds->low <= bounds->high;
   }
 
+  // Adds a list, and bounds its dimension if nothing does yet. A probe's keys may meet two conditions on one dimension
+  // with different keys, so a list never narrows an interval that is already there.
+  void add_list(const KeyList& list) {
+    if (view().find(list.dimension) == nullptr) {
+      const bool allows = list.kind == ListKind::kOneOf;
+      narrow(list.dimension, allows ? Interval{list.keys.front(), list.keys.back()} : kAnyValue);
+      if (allows && list.keys.size() == 1) return;
+    }
+    KeyLists later(list_words_);
+    while (!later.empty() && (*later).dimension <= list.dimension) ++later;
+    const auto header = list_words_.insert(list_words_.end() - std::ssize(later.words()), 1 + list.keys.size(), 0);
+    *header = KeyLists::header_of(list);
+    std::ranges::copy(list.keys, header + 1);
+  }
+
   void assign(BoxView box) {
+    list_words_.assign(box.lists.words().begin(), box.lists.words().end());
     dimensions_.assign(box.dimensions.begin(), box.dimensions.end());
     intervals_.assign(box.intervals.begin(), box.intervals.end());
   }
@@ -110,11 +174,12 @@ class Box {
 
   void clear() { assign({}); }
   std::size_t size() const { return dimensions_.size(); }
-  BoxView view() const { return {dimensions_, intervals_}; }
+  BoxView view() const { return {dimensions_, intervals_, KeyLists(list_words_)}; }
 
  private:
   std::vector<Dimension> dimensions_;
   std::vector<Interval> intervals_;
+  std::vector<Key> list_words_;
 };
 
 }  // namespace rangecast::index

@@ -70,14 +70,6 @@ class TermWriter {
     }
   }
 
-  HWY_INLINE void add_digits(RowPlan& plan, const Axis& axis, Interval probe) const {
-    if (!has_digits(probe)) return;
-    for (std::size_t digit = 0; digit < kDigits; ++digit) {
-      const std::uint32_t row = digit_row(probe.low, digit);
-      add_row(plan, axis.first_row + row, axis.starting_by[row]);
-    }
-  }
-
   HWY_INLINE void add_covering(RowPlan& plan, const Axis& axis, std::uint32_t bucket) const {
     add_row(plan, axis.first_row + bucket, reaching(axis, bucket, bucket));
   }
@@ -282,7 +274,7 @@ std::size_t check_bound_by_bound(UnitView unit, const ProbeBatch& batch, std::sp
   const Interval* intervals = unit.intervals();
   const Dimension* dimensions = unit.dimensions();
   // The same number for each, so that the loop's end is predicted.
-  const std::size_t usual_bounds = 1 + (unit.header().bounds / unit.header().slots);
+  const std::size_t usual_bounds = 1 + (unit.header().used.bounds / unit.header().used.slots);
   std::size_t kept = 0;
   for (std::size_t index = 0, fetched = 0; index < survivors.size(); ++index) {
     for (; fetched <= index + kAhead; ++fetched) {
@@ -369,12 +361,6 @@ void plan_rows(UnitView unit, const ProbeBatch& batch, Relation relation, std::s
     if (&axis != &unit.axes().back()) {
       const Interval* next_column = batch.column(std::next(&axis)->dimension);
       for (const ProbeNumber probe : probes) hwy::Prefetch(next_column + probe);
-    }
-    if (axis.layout == RowLayout::kDigits) {
-      for (std::size_t index = 0; index < probes.size(); ++index) {
-        writer.add_digits(plans[index], axis, column[probes[index]]);
-      }
-      continue;
     }
     if (axis.layout == RowLayout::kCovers && batch.has_only_points(axis.dimension)) {
       for (std::size_t index = 0; index < probes.size(); ++index) {

@@ -1,4 +1,4 @@
-// The inner loops of a search. Each call runs the best code that the CPU supports, through Highway.
+// The inner loops of a search in a unit of plain ranges, and the exact check of intervals. Each call runs the best code that the CPU supports, through Highway.
 #pragma once
 
 #include <array>
@@ -12,7 +12,7 @@ namespace rangecast::index {
 
 // The rows that one probe reads in one unit, most selective first.
 struct alignas(64) RowPlan {
-  static constexpr std::size_t kMostTerms = kDigits * kMostAxes;
+  static constexpr std::size_t kMostTerms = 2 * kMostAxes;
   static constexpr std::size_t kPadding = 16;  // The kernels read and write whole vectors.
 
   // A term is one number, and sorts by the order in which it should be read:

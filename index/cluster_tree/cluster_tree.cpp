@@ -44,17 +44,18 @@ void ClusterTree::erase(MemberId id) {
 }
 
 void ClusterTree::learn(const ProbeBatch& batch, Searcher& searcher) {
-  const Searcher::Report report = std::exchange(searcher.report_, {});
+  const Searcher::Report& report = searcher.report_;
   searches_ += report.counts;
   searches_.members_searched += report.counts.probes * members_;
-  meter_.record(report.times);
+  if (report.times.visits + report.times.signatures > 0) meter_.record(report.times);
   allowance_ = std::min(allowance_ + std::chrono::nanoseconds(report.counts.elapsed_ns / kSearchToReorganizeRatio),
                         kLargestAllowance);
+  searcher.report_ = {};
   reorganizer_.observe(batch);
 }
 
 void ClusterTree::reorganize_in_passing() {
-  while (allowance_.count() > 0) {
+  while (allowance_.count() > 0 && reorganizer_.has_work(members_)) {
     const auto start = std::chrono::steady_clock::now();
     if (!reorganize_step()) return;
     allowance_ -= std::chrono::steady_clock::now() - start;

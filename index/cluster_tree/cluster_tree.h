@@ -1,5 +1,5 @@
 // The adaptive, cost-based cluster tree of Saita and Llirbat, "Clustering Multidimensional Extended Objects to Speed Up
-// Execution of Spatial Queries", with bitmaps inside each cluster.
+// Execution of Spatial Queries", with bitmaps and a table of keys inside each cluster.
 #pragma once
 
 #include <chrono>
@@ -58,9 +58,9 @@ class ClusterTree {
   std::size_t size() const { return members_; }
 
   // Brings the bitmaps up to date. Searches are right without it, but check each newer member one by one.
-  void prepare() { units_.index_new_members(); }
-  // For a tree with far more dimensions than a unit has axes. It lasts until a restart, and takes more memory.
-  void expect_rare_dimensions() { units_.keep_anchors(); }
+  void prepare() {
+    if (units_.has_new_members()) units_.index_new_members();
+  }
   void search(const ProbeBatch& batch, Relation relation, Searcher& searcher) const {
     searcher.search(root_, units_, batch, relation);
   }

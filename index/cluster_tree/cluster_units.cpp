@@ -29,6 +29,20 @@ std::size_t with_spare_room(std::size_t members) {
   return std::max(kFirstSlots, members + std::max(members / 4, std::min(members, kSmallUnitMembers / 4)));
 }
 
+// Room for `slots` members, of which `present` are there. The others are expected to be like those, or like `newcomer`
+// if it holds more. In that case the unit grows by at most about an eighth.
+UnitLoad room_for(std::size_t slots, UnitLoad present, BoxView newcomer) {
+  const std::size_t spare_slots = slots - present.slots;
+  const std::size_t most_guessed = (present.bounds + present.list_words) / 4;
+  const auto room = [&](std::size_t used, std::size_t newcomers) {
+    const std::size_t like_present = used * spare_slots / std::max<std::size_t>(present.slots, 1);
+    return static_cast<std::uint32_t>(used + newcomers +
+                                      std::max(like_present, std::min(newcomers * spare_slots, most_guessed)));
+  };
+  return {static_cast<std::uint32_t>(slots), room(present.bounds, newcomer.size()),
+          room(present.list_words, newcomer.lists.words().size())};
+}
+
 }  // namespace
 
 ClusterUnits::ClusterUnits(storage::BufferManager& buffers, std::size_t largest_unit_bytes)
@@ -40,6 +54,10 @@ void ClusterUnits::Unit::describe(UnitView view) {
   header = view.header();
   layouts.clear();
   for (const Axis& axis : view.axes()) layouts.emplace_back(axis.dimension, axis.layout);
+  for (const KeyAxis& axis : view.key_axes()) {
+    if (!std::ranges::binary_search(view.axes(), axis.dimension, {}, &Axis::dimension))
+      layouts.emplace_back(axis.dimension, RowLayout::kCovers);
+  }
 }
 
 void ClusterUnits::insert(Cluster& cluster, MemberId id, BoxView box) { locator_.add(id, append(cluster, id, box)); }
@@ -68,9 +86,9 @@ bool ClusterUnits::make_room_in(UnitNumber number, BoxView newcomer) {
   if (is_tight && header.size_bytes > kLargestUnitReadToAppend && !buffers_->is_resident(unit.stored)) return false;
   if (header.has_room_for(newcomer)) return true;
 
-  const std::size_t most_slots = largest_unit_bytes_ * header.slot_capacity / header.size_bytes;
+  const std::size_t most_slots = largest_unit_bytes_ * header.capacity.slots / header.size_bytes;
   if (most_slots <= unit.members + (unit.members / 8)) {
-    index_unit(unit);  // It is full for good, and still in the cache.
+    index_unit(number);  // It is full for good, and still in the cache.
     return false;
   }
   // Room that is set aside early could be evicted before it is filled.
@@ -81,27 +99,30 @@ bool ClusterUnits::make_room_in(UnitNumber number, BoxView newcomer) {
   return true;
 }
 
-void ClusterUnits::rewrite(UnitNumber number, std::size_t slots, BoxView newcomer) {
+void ClusterUnits::rewrite(UnitNumber number, std::size_t slots, BoxView newcomer, std::size_t unserved) {
   Unit& unit = units_[number];
   std::optional<storage::PinnedUnit> old;
   if (unit.members > 0) old.emplace(buffers_->pin(unit.stored));
   const UnitView source(old ? old->bytes() : std::span<const std::byte>());
   std::vector<BoxView> sample;
   for (const Survivor member : sample_slots(unit, kBucketSampleSize)) sample.push_back(source.box(member.slot));
-  std::size_t bounds = unit.header.bounds;
-  for (std::size_t slot = unit.erased.find_first(); slot < unit.erased.size(); slot = unit.erased.find_next(slot)) {
-    bounds -= source.box(static_cast<Slot>(slot)).size();
+  std::vector<Slot> kept;
+  UnitLoad present{static_cast<std::uint32_t>(unit.members), unit.header.used.bounds, unit.header.used.list_words};
+  for (Slot slot = 0; slot < unit.header.used.slots; ++slot) {
+    if (!unit.is_erased(slot)) {
+      kept.push_back(slot);
+      continue;
+    }
+    present.bounds -= static_cast<std::uint32_t>(source.box(slot).size());
+    present.list_words -= static_cast<std::uint32_t>(source.lists(slot).words().size());
   }
-  bounds += newcomer.size() + (bounds * (slots - unit.members) / std::max<std::size_t>(unit.members, 1));
-  const UnitPlan plan = plan_unit(sample, slots, bounds, [&](Dimension dimension) { return layout_of(dimension); });
+  const PlannedMembers members{kept.size(), [&](std::size_t index) { return source.box(kept[index]); }, sample, unserved};
+  const UnitPlan plan = plan_unit(members, room_for(slots, present, newcomer),
+                                  [&](Dimension dimension) { return layout_of(dimension); });
 
   const storage::WritableUnit fresh = buffers_->create(plan.header.size_bytes);
   UnitWriter writer(fresh.bytes(), plan);
-  std::vector<Slot> kept;
-  for (Slot slot = 0; slot < unit.header.slots; ++slot) {
-    if (!unit.is_erased(slot)) kept.push_back(slot);
-  }
-  if (gains_from_order(unit.header)) order_members(source, plan.axes, sample, kept);
+  unit.gains_from_order = order_members(source, plan, sample, kept);
   for (const Slot slot : kept) writer.append(source.ids()[slot], source.box(slot));
   if (old) {
     old.reset();
@@ -110,7 +131,6 @@ void ClusterUnits::rewrite(UnitNumber number, std::size_t slots, BoxView newcome
   unit.stored = fresh.id();
   unit.appended = 0;
   unit.erased = {};
-  unit.anchors = {};
   rewritten_bytes_ += plan.header.size_bytes;
   unit.describe(writer.view());
   await_indexing(number);
@@ -125,12 +145,12 @@ std::size_t ClusterUnits::erase(MemberId id) {
       reader.need_ids();
       Slot slot = find_id(reader.view().ids(), id, 0);
       while (unit.is_erased(slot)) slot = find_id(reader.view().ids(), id, slot + 1);
-      storage::invariant(slot < unit.header.slots, "a member is in the unit that it is known to be in");
+      storage::invariant(slot < unit.header.used.slots, "a member is in the unit that it is known to be in");
       erase_slot(number, slot);
     }
     if (unit.members == 0) {
       free_unit(number);
-    } else if (!unit.closed && unit.header.slots - unit.members > unit.members / 3) {
+    } else if (!unit.closed && unit.header.used.slots - unit.members > unit.members / 3) {
       rewrite(number, number == unit.cluster->units.back() ? with_spare_room(unit.members) : unit.members, {});
     }
   }
@@ -139,7 +159,7 @@ std::size_t ClusterUnits::erase(MemberId id) {
 
 void ClusterUnits::erase_slot(UnitNumber number, Slot slot) {
   Unit& unit = units_[number];
-  if (slot >= unit.erased.size()) unit.erased.resize(unit.header.slot_capacity);
+  if (slot >= unit.erased.size()) unit.erased.resize(unit.header.capacity.slots);
   unit.erased.set(slot);
   --unit.members;
   --unit.cluster->members;
@@ -170,13 +190,6 @@ void ClusterUnits::await_indexing(UnitNumber number) {
   if (!std::exchange(units_[number].awaits_indexing, true)) awaiting_indexing_.push_back(number);
 }
 
-void ClusterUnits::keep_anchors() {
-  if (std::exchange(keeps_anchors_, true)) return;
-  for (UnitNumber number = 0; number < units_.size(); ++number) {
-    if (units_[number].cluster != nullptr) await_indexing(number);
-  }
-}
-
 bool ClusterUnits::is_costly_to_change(const Cluster& cluster) const {
   if (cluster.units.empty() || buffers_->is_tight()) return false;
   const Unit& unit = units_[cluster.units.back()];
@@ -185,22 +198,25 @@ bool ClusterUnits::is_costly_to_change(const Cluster& cluster) const {
 
 void ClusterUnits::index_new_members() {
   for (; !awaiting_indexing_.empty(); awaiting_indexing_.pop_back()) {
-    Unit& unit = units_[awaiting_indexing_.back()];
-    index_unit(unit);
-    unit.awaits_indexing = false;
+    index_unit(awaiting_indexing_.back());
+    units_[awaiting_indexing_.back()].awaits_indexing = false;
   }
 }
 
-void ClusterUnits::index_unit(Unit& unit) {
-  if (keeps_anchors_ && unit.header.irregular > 0) {
-    const storage::PinnedUnit pin = buffers_->pin(unit.stored);
-    unit.anchors.add_new_members(UnitView(pin.bytes()));
+// The first new plan goes by a sample of the members, and the second also by what that sample has missed.
+void ClusterUnits::index_unit(UnitNumber number) {
+  Unit& unit = units_[number];
+  for (int plans = 0; unit.header.indexed < unit.header.used.slots; ++plans) {
+    storage::invariant(plans <= 2, "a unit has room to index the members that it was planned for");
+    {
+      const storage::WritableUnit pin = buffers_->pin_for_writing(unit.stored);
+      UnitWriter writer(pin.bytes());
+      const bool fits = writer.index_new_members();
+      unit.header = writer.view().header();
+      if (fits) return;
+    }
+    rewrite(number, unit.header.capacity.slots, {}, plans > 0 ? unit.header.unserved : 0);
   }
-  if (unit.header.indexed == unit.header.slots) return;
-  const storage::WritableUnit pin = buffers_->pin_for_writing(unit.stored);
-  UnitWriter writer(pin.bytes());
-  writer.index_new_members();
-  unit.header = writer.view().header();
 }
 
 void ClusterUnits::vacate(const Cluster& cluster) {
@@ -215,7 +231,7 @@ bool ClusterUnits::move_members(Cluster& cluster, std::size_t limit, const std::
     const storage::PinnedUnit pin = buffers_->pin(units_[number].stored);
     const UnitView unit(pin.bytes());
     const std::size_t enough_bytes = rewritten_bytes_ + (2 * kLargeUnitBytes);
-    for (Slot slot = 0; slot < unit.header().slots && limit > 0 && rewritten_bytes_ < enough_bytes; ++slot) {
+    for (Slot slot = 0; slot < unit.header().used.slots && limit > 0 && rewritten_bytes_ < enough_bytes; ++slot) {
       if (is_erased(number, slot)) continue;
       const MemberId id = unit.ids()[slot];
       locator_.move(id, number, append(home_of(unit.box(slot)), id, unit.box(slot)));
@@ -237,8 +253,8 @@ bool ClusterUnits::refit_one(const Cluster& cluster) {
     const bool wrong_rows = std::ranges::any_of(unit.layouts, [&](const auto& axis) {
       return (axis.second == RowLayout::kEdges) != (layout_of(axis.first) == RowLayout::kEdges);
     });
-    const bool disordered = gains_from_order(unit.header) && unit.appended > unit.members / 8 && !buffers_->is_tight();
-    if (wrong_rows || disordered || unit.header.slot_capacity > with_spare_room(unit.members)) {
+    const bool disordered = unit.gains_from_order && unit.appended > unit.members / 8 && !buffers_->is_tight();
+    if (wrong_rows || disordered || unit.header.capacity.slots > with_spare_room(unit.members)) {
       rewrite(number, unit.members + (unit.members / 16), {});
       return true;
     }
@@ -255,7 +271,7 @@ bool ClusterUnits::is_fragmented(const Cluster& cluster) const {
 std::vector<Survivor> ClusterUnits::sample_slots(const Unit& unit, std::size_t wanted) {
   std::vector<Survivor> sample;
   std::size_t due = 0;
-  for (Slot slot = 0; slot < unit.header.slots; ++slot) {
+  for (Slot slot = 0; slot < unit.header.used.slots; ++slot) {
     if (unit.is_erased(slot)) continue;
     due += wanted;
     if (due < unit.members) continue;
@@ -267,7 +283,7 @@ std::vector<Survivor> ClusterUnits::sample_slots(const Unit& unit, std::size_t w
 
 const Signature* ClusterUnits::read_members(MemberCursor& cursor, std::size_t most,
                                             const std::function<void(MemberId, BoxView)>& visit) const {
-  const auto is_through = [&](const Unit& unit) { return unit.cluster == nullptr || cursor.slot >= unit.header.slots; };
+  const auto is_through = [&](const Unit& unit) { return unit.cluster == nullptr || cursor.slot >= unit.header.used.slots; };
   while (cursor.unit < units_.size() && is_through(units_[cursor.unit])) cursor = {cursor.unit + 1, 0};
   if (cursor.unit >= units_.size()) return nullptr;
   const Unit& unit = units_[cursor.unit];
@@ -306,7 +322,7 @@ std::size_t ClusterUnits::bytes() const {
   std::size_t bytes = (units_.capacity() * sizeof(Unit)) + locator_.memory_bytes();
   for (const Unit& unit : units_) {
     if (unit.cluster != nullptr)
-      bytes += buffers_->size_bytes(unit.stored) + (unit.erased.size() / 8) + unit.anchors.memory_bytes();
+      bytes += buffers_->size_bytes(unit.stored) + (unit.erased.size() / 8);
   }
   return bytes;
 }
@@ -315,7 +331,7 @@ std::size_t ClusterUnits::filled_bytes() const {
   std::size_t bytes = 0;
   for (const Unit& unit : units_) {
     if (unit.cluster != nullptr)
-      bytes += std::size_t{unit.header.size_bytes} * unit.members / unit.header.slot_capacity;
+      bytes += std::size_t{unit.header.size_bytes} * unit.members / unit.header.capacity.slots;
   }
   return bytes;
 }

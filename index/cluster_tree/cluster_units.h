@@ -6,7 +6,6 @@
 #include <boost/dynamic_bitset.hpp>
 #include <boost/unordered/unordered_flat_set.hpp>
 
-#include "index/cluster_tree/anchors.h"
 #include "index/cluster_tree/cluster.h"
 #include "index/cluster_tree/member_locator.h"
 #include "index/cluster_tree/member_profile.h"
@@ -34,10 +33,8 @@ class ClusterUnits {
   UnitReader read(UnitNumber number) const { return {*buffers_, units_[number].stored, units_[number].header}; }
   // Erased members stay in their unit until it is written anew, so that an erasure changes none of its pages.
   bool is_erased(UnitNumber number, Slot slot) const { return units_[number].is_erased(slot); }
+  bool has_erased(UnitNumber number) const { return !units_[number].erased.empty(); }
 
-  // Empty unless keep_anchors() was called. Then it lists the members that have their bits.
-  const Anchors& anchors(UnitNumber number) const { return units_[number].anchors; }
-  void keep_anchors();
   // Whether a newcomer to the cluster would have a large unit written again, which a checkpoint has or is about to
   // have.
   bool is_costly_to_change(const Cluster& cluster) const;
@@ -45,6 +42,7 @@ class ClusterUnits {
   void insert(Cluster& cluster, MemberId id, BoxView box);
   // Returns how many boxes had this id.
   std::size_t erase(MemberId id);
+  bool has_new_members() const { return !awaiting_indexing_.empty(); }
   void index_new_members();
 
   // From now on, units get RowLayout::kEdges on these dimensions and kCovers on the others.
@@ -89,9 +87,9 @@ class ClusterUnits {
     storage::UnitId stored = 0;
     Cluster* cluster = nullptr;  // Null while the number is free.
     UnitHeader header;
-    std::vector<std::pair<Dimension, RowLayout>> layouts;
+    std::vector<std::pair<Dimension, RowLayout>> layouts;  // A key axis without buckets counts as kCovers.
+    bool gains_from_order = false;
     boost::dynamic_bitset<std::uint64_t> erased;  // By slot, as far as any is.
-    Anchors anchors;
     std::size_t members = 0;
     std::size_t appended = 0;  // Since it was written or restored, and so out of order.
     bool closed = false;
@@ -107,9 +105,10 @@ class ClusterUnits {
   UnitNumber open_unit(Cluster& cluster);
   void free_unit(UnitNumber number);
   // Writes the unit anew without its erased members, with room for `slots` members of which one is `newcomer`.
-  void rewrite(UnitNumber number, std::size_t slots, BoxView newcomer);
+  // `unserved` is as in PlannedMembers.
+  void rewrite(UnitNumber number, std::size_t slots, BoxView newcomer, std::size_t unserved = 0);
   void await_indexing(UnitNumber number);
-  void index_unit(Unit& unit);
+  void index_unit(UnitNumber number);
   // About `wanted` of the unit's members, evenly spread.
   static std::vector<Survivor> sample_slots(const Unit& unit, std::size_t wanted);
 
@@ -118,7 +117,6 @@ class ClusterUnits {
   std::vector<Unit> units_;
   std::vector<UnitNumber> free_numbers_;
   std::vector<UnitNumber> awaiting_indexing_;
-  bool keeps_anchors_ = false;
   std::size_t rewritten_bytes_ = 0;
   MemberLocator locator_;
   boost::unordered_flat_set<Dimension> edge_dimensions_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <functional>
+#include <optional>
 #include <utility>
 
 #include <boost/sort/pdqsort/pdqsort.hpp>
@@ -29,7 +30,6 @@ struct OrderingAxis {
 std::vector<OrderingAxis> most_selective(std::span<const Axis> axes, std::span<const BoxView> sample) {
   std::vector<OrderingAxis> ranking;
   for (const Axis& axis : axes) {
-    if (axis.layout == RowLayout::kDigits) continue;
     std::size_t bounding = 0;
     std::size_t lengths = 0;
     for (const BoxView member : sample) {
@@ -61,20 +61,59 @@ std::uint64_t place_of(BoxView member, std::span<const OrderingAxis> axes) {
   return first;
 }
 
-}  // namespace
-
-bool gains_from_order(const UnitHeader& unit) {
-  return unit.slots >= kFewestBlocksToOrder * kBlockMembers && unit.axis_count > 2 * kOrderingAxes &&
-         2 * std::size_t{unit.bounds} < std::size_t{unit.slots} * unit.axis_count;
+bool has_sparse_members(const UnitHeader& unit) {
+  return unit.axis_count > 2 * kOrderingAxes &&
+         2 * std::size_t{unit.capacity.bounds} < std::size_t{unit.capacity.slots} * unit.axis_count;
 }
 
-void order_members(UnitView unit, std::span<const Axis> axes, std::span<const BoxView> sample,
-                   std::vector<Slot>& slots) {
-  const std::vector<OrderingAxis> best = most_selective(axes, sample);
+// Of the key axes on which most members have a single key, the one with the most different keys.
+std::optional<Dimension> dimension_of_single_keys(std::span<const KeyAxis> axes, std::span<const BoxView> sample) {
+  std::optional<Dimension> best;
+  std::size_t most = 0;
+  std::vector<Key> keys;
+  for (const KeyAxis& axis : axes) {
+    keys.clear();
+    for (const BoxView member : sample) {
+      const Interval* interval = member.find(axis.dimension);
+      if (interval != nullptr && interval->is_point()) keys.push_back(interval->low);
+    }
+    if (2 * keys.size() <= sample.size()) continue;
+    std::ranges::sort(keys);
+    const std::size_t different = keys.size() - std::ranges::unique(keys).size();
+    if (different > most) best = axis.dimension;
+    most = std::max(most, different);
+  }
+  return best;
+}
+
+// `place_of` must give numbers below 2^32.
+template <typename PlaceOf>
+void sort_by_place(UnitView unit, std::vector<Slot>& slots, const PlaceOf& place_of) {
   std::vector<std::uint64_t> keys(slots.size());
-  std::ranges::transform(slots, keys.begin(), [&](Slot slot) { return (place_of(unit.box(slot), best) << 32) | slot; });
-  boost::sort::pdqsort_branchless(keys.begin(), keys.end(), std::less<>());
-  std::ranges::transform(keys, slots.begin(), [](std::uint64_t key) { return static_cast<Slot>(key); });
+  std::ranges::transform(slots, keys.begin(), [&](Slot slot) { return (place_of(unit.box(slot)) << 32) | slot; });
+  // Members that were sorted by an earlier rewrite are still in order.
+  const auto newcomers = std::ranges::is_sorted_until(keys);
+  boost::sort::pdqsort_branchless(newcomers, keys.end(), std::less<>());
+  std::vector<std::uint64_t> merged(keys.size());
+  std::merge(keys.begin(), newcomers, newcomers, keys.end(), merged.begin());
+  std::ranges::transform(merged, slots.begin(), [](std::uint64_t key) { return static_cast<Slot>(key); });
+}
+
+}  // namespace
+
+bool order_members(UnitView unit, const UnitPlan& plan, std::span<const BoxView> sample, std::vector<Slot>& slots) {
+  if (slots.size() < kFewestBlocksToOrder * kBlockMembers) return false;
+  if (const std::optional<Dimension> dimension = dimension_of_single_keys(plan.key_axes, sample)) {
+    sort_by_place(unit, slots, [&](BoxView member) {
+      const Interval* interval = member.find(*dimension);
+      return interval != nullptr ? EntryName{interval->low}.hash(0) >> 32 : 0;
+    });
+    return true;
+  }
+  if (!has_sparse_members(plan.header)) return false;
+  const std::vector<OrderingAxis> best = most_selective(plan.axes, sample);
+  sort_by_place(unit, slots, [&](BoxView member) { return place_of(member, best); });
+  return true;
 }
 
 }  // namespace rangecast::index

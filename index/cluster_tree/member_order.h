@@ -1,18 +1,19 @@
-// Members that each bound a few of many axes pass most rows, so a probe reads many. Putting like members side by side
-// lets it leave most blocks after the first few.
+// The order in which a unit's members are written. With like members side by side, a probe reads fewer cache lines: it
+// leaves most blocks after the first few rows, and the members that it checks are neighbours.
 #pragma once
 
 #include <span>
 #include <vector>
 
-#include "index/cluster_tree/unit_format.h"
+#include "index/cluster_tree/unit_plan.h"
 
 namespace rangecast::index {
 
-bool gains_from_order(const UnitHeader& unit);
-
-// Sorts `slots` by the first that each bounds of the kOrderingAxes most selective of `axes`, and by its place there.
-void order_members(UnitView unit, std::span<const Axis> axes, std::span<const BoxView> sample,
-                   std::vector<Slot>& slots);
+// Sorts `slots`, which are members of `unit`, for a new unit that follows `plan`:
+// - by their key, if most have a single key on some key axis, such as a tenant;
+// - if each bounds a few of many axes, by the first that it bounds of the kOrderingAxes most selective, and by its place
+//   there.
+// Returns false, having done nothing, if no order would help.
+bool order_members(UnitView unit, const UnitPlan& plan, std::span<const BoxView> sample, std::vector<Slot>& slots);
 
 }  // namespace rangecast::index

@@ -1,6 +1,7 @@
 #include "index/cluster_tree/probe_sample.h"
 
 #include <algorithm>
+#include <array>
 
 #include <boost/unordered/unordered_flat_map.hpp>
 
@@ -15,15 +16,14 @@ constexpr std::size_t kMostColumns = 256;
 
 }  // namespace
 
-std::size_t ProbeSample::offer(const ProbeBatch& batch) {
+std::size_t ProbeSample::take_from(const ProbeBatch& batch) {
   std::size_t taken = 0;
   std::size_t next = to_skip_;
   for (; next < batch.size(); ++taken) {
     const bool full = probes_.size() == kSampleSize;
-    const BoxView probe = batch.probe(static_cast<ProbeNumber>(next));
-    const std::size_t kept = std::min(probe.size(), kMostBoundsPerProbe);
-    Box& place = full ? probes_[random_() % kSampleSize] : probes_.emplace_back();
-    place.assign({probe.dimensions.first(kept), probe.intervals.first(kept)});
+    std::span<const ProbeBatch::Bound> bounds = batch.bounds(static_cast<ProbeNumber>(next));
+    bounds = bounds.first(std::min(bounds.size(), kMostBoundsPerProbe));
+    (full ? probes_[random_() % kSampleSize] : probes_.emplace_back()).assign(bounds.begin(), bounds.end());
     next += full ? 1 + (random_() % ((2 * kSamplingPeriod) - 1)) : 1;
   }
   to_skip_ = next - batch.size();
@@ -31,32 +31,30 @@ std::size_t ProbeSample::offer(const ProbeBatch& batch) {
 }
 
 std::size_t ProbeSample::memory_bytes() const {
-  std::size_t bytes = probes_.capacity() * sizeof(Box);
-  for (const Box& probe : probes_) bytes += probe.size() * (sizeof(Dimension) + sizeof(Interval));
+  std::size_t bytes = probes_.capacity() * sizeof(decltype(probes_)::value_type);
+  for (const auto& probe : probes_) bytes += probe.capacity() * sizeof(ProbeBatch::Bound);
   return bytes;
 }
 
 void ProbeSample::copy_to(ProbeBatch& batch) const {
   boost::unordered_flat_map<Dimension, std::size_t> uses;
   std::size_t bounds = 0;
-  for (const Box& probe : probes_) {
-    for (const Dimension dimension : probe.view().dimensions) ++uses[dimension];
+  for (const auto& probe : probes_) {
+    for (const ProbeBatch::Bound& bound : probe) ++uses[bound.dimension];
     bounds += probe.size();
   }
 
   batch.clear();
-  Box trimmed;
-  for (const Box& probe : probes_) {
-    BoxView view = probe.view();
-    if (uses.size() > kMostColumns) {
-      trimmed.clear();
-      for (std::size_t bound = 0; bound < view.size(); ++bound) {
-        const Dimension dimension = view.dimensions[bound];
-        if (uses[dimension] * kMostColumns >= bounds) trimmed.narrow(dimension, view.intervals[bound]);
+  for (const auto& probe : probes_) {
+    for (const auto& [dimension, list, interval] : probe) {
+      if (uses.size() > kMostColumns && uses[dimension] * kMostColumns < bounds) continue;
+      if (list != 0) {
+        batch.bound_by_keys(dimension, std::array{interval.low, interval.high});
+      } else {
+        batch.bound(dimension, interval);
       }
-      view = trimmed.view();
     }
-    batch.add(view);
+    batch.end_probe();
   }
   batch.seal();
 }

@@ -13,7 +13,11 @@ namespace rangecast::index {
 class ProbeSample {
  public:
   // Returns how many of the probes were taken.
-  std::size_t offer(const ProbeBatch& batch);
+  std::size_t offer(const ProbeBatch& batch) {
+    if (to_skip_ < batch.size()) return take_from(batch);
+    to_skip_ -= batch.size();
+    return 0;
+  }
 
   std::size_t size() const { return probes_.size(); }
   std::size_t memory_bytes() const;
@@ -22,7 +26,10 @@ class ProbeSample {
   void copy_to(ProbeBatch& batch) const;
 
  private:
-  std::vector<Box> probes_;
+  std::size_t take_from(const ProbeBatch& batch);
+
+  // Of a probe's list, only the interval round it and the fact that there is one are kept.
+  std::vector<std::vector<ProbeBatch::Bound>> probes_;
   std::size_t to_skip_ = 0;
   std::minstd_rand random_;
 };

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "index/cluster_tree/cluster_units.h"
+#include "index/cluster_tree/list_check.h"
 
 namespace rangecast::index {
 namespace {
@@ -34,12 +35,11 @@ SearchCounts& SearchCounts::operator+=(const SearchCounts& other) {
 }
 
 void Searcher::search(const Cluster& root, const ClusterUnits& units, const ProbeBatch& batch, Relation relation) {
-  const Clock::time_point start = Clock::now();
   units_ = &units;
   batch_ = &batch;
   relation_ = relation;
   timed_ = untimed_searches_ == 0;
-  lap_start_ = start;
+  const Clock::time_point start = lap_start_ = timed_ ? Clock::now() : Clock::time_point();
   untimed_probes_ += batch.size();
   if (++untimed_searches_ == kSearchesBetweenTimings || untimed_probes_ >= kProbesBetweenTimings) {
     untimed_searches_ = untimed_probes_ = 0;
@@ -55,7 +55,9 @@ void Searcher::search(const Cluster& root, const ClusterUnits& units, const Prob
 
   report_.times.signature_ns += lap_ns();
   report_.counts.probes += batch.size();
-  report_.counts.elapsed_ns += std::chrono::nanoseconds(Clock::now() - start).count();
+  const auto probes = static_cast<double>(batch.size());
+  if (timed_) probe_ns_ = std::chrono::duration<double, std::nano>(lap_start_ - start).count() / std::max(probes, 1.0);
+  report_.counts.elapsed_ns += static_cast<std::int64_t>(probe_ns_ * probes);
 }
 
 void Searcher::visit_cluster(const Cluster& cluster, std::size_t first, std::size_t count) {
@@ -78,29 +80,27 @@ void Searcher::visit_cluster(const Cluster& cluster, std::size_t first, std::siz
 void Searcher::visit_unit(UnitNumber number, std::span<const ProbeNumber> probes) {
   report_.times.signature_ns += lap_ns();
   unit_ = number;
+  scales_with_members_ = true;
   UnitReader reader = units_->read(number);
-  reader.expect_probes(probes.size());
-  charge(take_reads(reader), 1);
   const UnitHeader& header = reader.view().header();
   make_room_for(header);
   report_.counts.visits += probes.size();
-  report_.counts.members_visited += probes.size() * header.slots;
+  report_.counts.members_visited += probes.size() * header.used.slots;
   if (timed_) {
     report_.times.visits += static_cast<double>(probes.size());
-    report_.times.members += static_cast<double>(probes.size() * header.slots);
+    report_.times.members += static_cast<double>(probes.size() * header.used.slots);
   }
 
-  if (header.indexed > 0) scan_bitmaps(reader, probes);
-  if (header.indexed < header.slots) {
-    for (const ProbeNumber probe : probes) {
-      for (Slot slot = header.indexed; slot < header.slots; ++slot) survivors_[survivor_count_++] = {probe, slot};
-      if (survivor_count_ >= kSurvivorsCheckedTogether) check_survivors(reader);
-    }
+  if (header.indexed > 0) header.has_key_table() ? search_by_keys(reader, probes) : scan_bitmaps(reader, probes);
+  for (const ProbeNumber probe : header.indexed < header.used.slots ? probes : probes.first(0)) {
+    for (Slot slot = header.indexed; slot < header.used.slots; ++slot) add_survivor(reader, {probe, slot});
   }
   if (survivor_count_ > 0) check_survivors(reader);
 }
 
 void Searcher::scan_bitmaps(UnitReader& reader, std::span<const ProbeNumber> probes) {
+  reader.expect_probes(probes.size());
+  charge_reads(reader);
   const UnitView unit = reader.view();
   const BlockList blocks{reinterpret_cast<std::uint64_t*>(block_bits_.bytes().data()), live_blocks_.data()};
   while (!probes.empty()) {
@@ -108,9 +108,9 @@ void Searcher::scan_bitmaps(UnitReader& reader, std::span<const ProbeNumber> pro
     plan_rows(unit, *batch_, relation_, probes.first(count), plans_.data());
     probes = probes.subspan(count);
     report_.times.planning_ns += lap_ns();
-    std::span<const RowPlan> plans = follow_anchors(reader, {plans_.data(), count});
+    std::span<const RowPlan> plans = {plans_.data(), count};
     reader.need_rows(plans);
-    charge(take_reads(reader), 1);
+    charge_reads(reader);
 
     while (!plans.empty()) {
       const Scanned scanned = scan_rows(unit, plans, blocks, &survivors_[survivor_count_]);
@@ -122,26 +122,49 @@ void Searcher::scan_bitmaps(UnitReader& reader, std::span<const ProbeNumber> pro
   }
 }
 
-std::span<RowPlan> Searcher::follow_anchors(UnitReader& reader, std::span<RowPlan> plans) {
-  const Anchors& anchors = units_->anchors(unit_);
-  if (anchors.empty() || !batch_->are_events()) return plans;
-  std::size_t left = 0;
-  for (const RowPlan& plan : plans) {
-    auto passing = static_cast<float>(reader.view().header().indexed);
-    for (const std::uint32_t term : std::span(plan.terms).first(plan.count)) passing *= RowPlan::share(term);
-    std::size_t listed = 0;
-    const BoxView probe = batch_->probe(plan.probe);
-    anchors.for_each_list(probe, [&](const auto& slots) { listed += slots.size(); });
-    if (static_cast<float>(listed) > passing) {
-      plans[left++] = plan;
-      continue;
+// A direct look-up takes the same time in a cluster of any size, so it counts as planning. Listing the survivors does not
+// count at all, since most are hits.
+void Searcher::search_by_keys(UnitReader& reader, std::span<const ProbeNumber> probes) {
+  key_searcher_.enter(reader, *batch_, relation_);
+  for (const ProbeNumber probe : probes) {
+    const bool is_direct = key_searcher_.follow_anchors(probe);
+    if (!is_direct) key_searcher_.plan_rows(probe);
+    charge_reads(reader);
+    report_.times.planning_ns += lap_ns();
+    if (!is_direct) {
+      key_searcher_.read_rows();
+      charge_reads(reader);
+      report_.times.scanning_ns += lap_ns();
+      key_searcher_.list_survivors();
     }
-    anchors.for_each_list(probe, [&](const auto& slots) {
-      for (const Slot slot : slots) survivors_[survivor_count_++] = {plan.probe, slot};
-    });
-    if (survivor_count_ >= kSurvivorsCheckedTogether) check_survivors(reader);
+    take_sure_hits(reader, probe, key_searcher_.sure());
+    lap_ns();
+    scales_with_members_ = !is_direct;
+    for (const Slot slot : key_searcher_.doubtful()) add_survivor(reader, {probe, slot});
   }
-  return plans.first(left);
+}
+
+void Searcher::take_sure_hits(UnitReader& reader, ProbeNumber probe, std::span<const Slot> slots) {
+  if (slots.empty()) return;
+  reader.need_ids(slots);
+  const MemberId* ids = reader.view().ids().data();
+  std::vector<MemberId>& hits = hits_[probe];
+  const std::size_t before = hits.size();
+  if (units_->has_erased(unit_)) {
+    for (const Slot slot : slots) {
+      if (!units_->is_erased(unit_, slot)) hits.push_back(ids[slot]);
+    }
+  } else {
+    hits.resize(before + slots.size());
+    std::ranges::transform(slots, hits.data() + before, [&](Slot slot) { return ids[slot]; });
+  }
+  report_.counts.hits += hits.size() - before;
+  if (!reader.is_complete()) take_reads(reader);
+}
+
+void Searcher::add_survivor(UnitReader& reader, Survivor survivor) {
+  survivors_[survivor_count_++] = survivor;
+  if (survivor_count_ >= kSurvivorsCheckedTogether) check_survivors(reader);
 }
 
 void Searcher::make_room_for(const UnitHeader& unit) {
@@ -156,9 +179,10 @@ void Searcher::check_survivors(UnitReader& reader) {
   const UnitView unit = reader.view();
   report_.times.scanning_ns += lap_ns();
   const std::span<Survivor> survivors = std::span(survivors_).first(std::exchange(survivor_count_, 0));
-  reader.need_members(survivors);
+  reader.need_boxes(survivors, batch_->has_lists());
   const storage::ReadCounts reads = take_reads(reader);
-  const std::size_t related = check_exactly(unit, *batch_, relation_, survivors);
+  const std::size_t related =
+      check_lists(unit, *batch_, survivors.first(check_exactly(unit, *batch_, relation_, survivors)));
   const std::span<const MemberId> ids = unit.ids();
   std::size_t erased = 0;
   for (const Survivor survivor : survivors.first(related)) {
@@ -171,7 +195,7 @@ void Searcher::check_survivors(UnitReader& reader) {
   report_.counts.members_checked += survivors.size();
   report_.counts.hits += related - erased;
   const double wasted = static_cast<double>(survivors.size() - related) / static_cast<double>(survivors.size());
-  report_.times.scanning_ns += wasted * lap_ns();
+  (scales_with_members_ ? report_.times.scanning_ns : report_.times.planning_ns) += wasted * lap_ns();
   charge(reads, wasted);
 }
 
@@ -190,8 +214,7 @@ void Searcher::charge(storage::ReadCounts reads, double share) {
   report_.times.scanning_ns += share * static_cast<double>(reads.pages) * device.transfer_ns;
 }
 
-double Searcher::lap_ns() {
-  if (!timed_) return 0;
+double Searcher::timed_lap_ns() {
   const Clock::time_point start = std::exchange(lap_start_, Clock::now());
   return std::min(std::chrono::duration<double, std::nano>(lap_start_ - start).count(), kLongestLapNs);
 }

@@ -8,6 +8,7 @@
 #include "index/cluster_tree/bitmap_kernels.h"
 #include "index/cluster_tree/cluster.h"
 #include "index/cluster_tree/cost_model.h"
+#include "index/cluster_tree/key_searcher.h"
 #include "index/cluster_tree/probe_batch.h"
 #include "index/cluster_tree/unit_reader.h"
 #include "storage/memory_block.h"
@@ -24,7 +25,7 @@ struct SearchCounts {
   std::uint64_t members_visited = 0;   // The members of those units.
   std::uint64_t members_checked = 0;   // Those that the bitmaps could not rule out.
   std::uint64_t hits = 0;
-  std::int64_t elapsed_ns = 0;
+  std::int64_t elapsed_ns = 0;  // Estimated from the searches that were timed.
 
   SearchCounts& operator+=(const SearchCounts& other);
 };
@@ -51,15 +52,20 @@ class Searcher {
   void visit_cluster(const Cluster& cluster, std::size_t first, std::size_t count);
   void visit_unit(UnitNumber number, std::span<const ProbeNumber> probes);
   void scan_bitmaps(UnitReader& reader, std::span<const ProbeNumber> probes);
-  // Takes the survivors of those plans for which the unit's anchors give fewer. Returns the other plans.
-  std::span<RowPlan> follow_anchors(UnitReader& reader, std::span<RowPlan> plans);
+  void search_by_keys(UnitReader& reader, std::span<const ProbeNumber> probes);
+  void take_sure_hits(UnitReader& reader, ProbeNumber probe, std::span<const Slot> slots);
   void make_room_for(const UnitHeader& unit);
+  void add_survivor(UnitReader& reader, Survivor survivor);
   void check_survivors(UnitReader& reader);
   // The time that they took is left out of the current lap.
   storage::ReadCounts take_reads(UnitReader& reader);
   void charge(storage::ReadCounts reads, double share);
+  void charge_reads(UnitReader& reader) {
+    if (!reader.is_complete()) charge(take_reads(reader), 1);
+  }
   // Nanoseconds since the previous call, or zero if this search is not timed.
-  double lap_ns();
+  double lap_ns() { return timed_ ? timed_lap_ns() : 0; }
+  double timed_lap_ns();
 
   const ClusterUnits* units_ = nullptr;
   UnitNumber unit_ = 0;  // The one being visited.
@@ -67,6 +73,7 @@ class Searcher {
   Relation relation_ = Relation::kIntersects;
 
   std::vector<ProbeNumber> visitors_;  // A stack, with one list for each cluster on the way down.
+  KeySearcher key_searcher_;
   std::vector<RowPlan> plans_;
   storage::MemoryBlock block_bits_;
   std::vector<LiveBlock> live_blocks_;
@@ -75,9 +82,11 @@ class Searcher {
   std::vector<std::vector<MemberId>> hits_;
 
   Report report_;
+  double probe_ns_ = 0;  // In the latest search that was timed.
   std::size_t untimed_probes_ = 0;
   std::size_t untimed_searches_ = 0;
   bool timed_ = false;
+  bool scales_with_members_ = true;  // Whether a smaller cluster would have had fewer of the latest survivors.
   Clock::time_point lap_start_;
 };
 

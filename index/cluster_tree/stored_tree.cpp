@@ -101,7 +101,7 @@ void ClusterUnits::restore(Cluster& cluster, ByteReader& in) {
     reader.need_ids();
     unit.describe(reader.view());
 
-    for (Slot slot = 0; slot < unit.header.slots; ++slot) {
+    for (Slot slot = 0; slot < unit.header.used.slots; ++slot) {
       if (unit.is_erased(slot)) continue;
       locator_.add(reader.view().ids()[slot], number);
       ++unit.members;
@@ -119,8 +119,8 @@ void ClusterUnits::verify(const Cluster& cluster, const std::function<void(Membe
     const storage::PinnedUnit pin = buffers_->pin(unit.stored);
     const UnitView view(pin.bytes());
     expect_stored(unit.cluster == &cluster && unit.header == view.header(), "a unit is what it is known as");
-    expect_stored(unit.members == unit.header.slots - unit.erased.count(), "a unit's count is right");
-    for (Slot slot = 0; slot < unit.header.slots; ++slot) {
+    expect_stored(unit.members == unit.header.used.slots - unit.erased.count(), "a unit's count is right");
+    for (Slot slot = 0; slot < unit.header.used.slots; ++slot) {
       if (unit.is_erased(slot)) continue;
       expect_stored(cluster.signature.admits(view.box(slot)), "a cluster's signature admits its members");
       expect_stored(locator_.knows(view.ids()[slot], number), "every member can be located");

@@ -1,9 +1,12 @@
 // The bytes of a cluster unit. They hold offsets and no pointers, so they can be searched wherever they are loaded:
 //
-//   UnitHeader | Axis[axis_count] | bitmap rows | intervals | dimensions | ids | first bounds
+//   UnitHeader | Axis[] | KeyAxis[] | BucketEnds[] | rows | KeyEntry[] | postings       what a search narrows with
+//   intervals | dimensions | ids | first bounds | first list words | list words         the members themselves
 //
 // A member has a slot. Its exact bounds are intervals and dimensions [first_bounds[slot], first_bounds[slot + 1]), and
-// bit `slot` of each row says whether it reaches one bucket of one axis.
+// its lists are found in the same way. A row is a bitmap with one bit for each slot.
+//
+// A unit whose members are plain ranges has only axes and their rows. Any other also has a key table: see key_table.h.
 #pragma once
 
 #include <algorithm>
@@ -14,42 +17,25 @@
 #include <utility>
 
 #include "index/box.h"
+#include "index/cluster_tree/key_table.h"
 
 namespace rangecast::index {
 
 inline constexpr std::size_t kBuckets = 32;
 inline constexpr std::size_t kBlockMembers = 512;  // One cache line of a row.
+inline constexpr std::size_t kBlockWords = kBlockMembers / 64;
 inline constexpr std::size_t kMostAxes = 64;
 inline constexpr std::size_t kOrderingAxes = 4;  // See order_members().
-
-using Slot = std::uint32_t;
 
 enum class RowLayout : std::uint8_t {
   kCovers,  // One row a bucket: the member covers it. A point reads one row, and a range all that it spans.
   kEdges,   // The rows "starts at or before", then the rows "ends at or after". Any probe reads two.
-  // For many different points, where a bucket would hold too many: one row for each value of each digit of a hash. A
-  // point reads one row a digit, and a range none.
-  kDigits,
 };
 
-inline constexpr std::size_t kDigits = 4;
-inline constexpr std::size_t kDigitValues = kBuckets / kDigits;
-// Keys that differ only in these bits have the same digits, so that a rounded value is nearly always still a point.
-inline constexpr int kUnhashedBits = 6;
-
-inline bool has_digits(Interval interval) { return interval.low >> kUnhashedBits == interval.high >> kUnhashedBits; }
-
-// Counted from the axis's first row.
-inline std::uint32_t digit_row(Key key, std::size_t digit) {
-  const Key hashed = key >> kUnhashedBits;
-  const Key hash = (hashed ^ (hashed >> 29)) * 0x9E3779B97F4A7C15;
-  return static_cast<std::uint32_t>((digit * kDigitValues) + ((hash >> (61 - (3 * digit))) % kDigitValues));
-}
-
-// A dimension that has bitmaps in this unit. Bucket 0 holds kAbsentKey alone.
+// A dimension that is cut into buckets in this unit, with rows for each. Bucket 0 holds kAbsentKey alone.
 struct alignas(64) Axis {
   std::array<std::uint32_t, kBuckets> cuts{};  // A key's bucket is the number of cuts at or below its coarse key.
-  std::array<std::uint32_t, kBuckets> starting_by{};  // Members that start by each bucket, or are in each digit row.
+  std::array<std::uint32_t, kBuckets> starting_by{};  // Members that start by each bucket.
   std::array<std::uint32_t, kBuckets> ending_from{};  // Members that end at or after it.
   Key base = kFirstKey;
   Dimension dimension = 0;
@@ -70,27 +56,61 @@ struct alignas(64) Axis {
   std::size_t rows() const { return layout == RowLayout::kEdges ? 2 * kBuckets : kBuckets; }
 };
 
+// The ends of members that lie inside each bucket of an axis. For a probe beyond them, the bucket's row is exact.
+struct alignas(64) BucketEnds {
+  std::array<Key, kBuckets> latest_start;
+  std::array<Key, kBuckets> earliest_end;
+};
+
+// How many members a unit has or takes, and how much they hold.
+struct UnitLoad {
+  std::uint32_t slots = 0;
+  std::uint32_t bounds = 0;
+  std::uint32_t list_words = 0;
+
+  bool operator==(const UnitLoad&) const = default;
+};
+
 struct alignas(64) UnitHeader {
-  std::uint32_t slot_capacity = 0;
-  std::uint32_t bound_capacity = 0;
-  std::uint32_t axis_count = 0;
-  std::uint32_t row_words = 0;  // 64-bit words from one row to the next.
-  std::uint32_t slots = 0;      // In use, erased ones included.
-  std::uint32_t indexed = 0;    // Slots below this have their bits. The rest are only checked exactly.
-  std::uint32_t bounds = 0;     // Of all slots in use.
+  // The first line has what every visit reads.
+  UnitLoad used;                // Erased members included.
+  std::uint32_t indexed = 0;    // Slots below this have their bits and postings. The rest are only checked exactly.
   std::uint32_t irregular = 0;  // Slots whose dimensions are not exactly the axes.
+  std::uint16_t axis_count = 0;
+  std::uint16_t key_axis_count = 0;
+  std::uint32_t row_words = 0;  // 64-bit words from one row to the next.
   std::uint32_t rows_offset = 0;
+  std::uint32_t entries_offset = 0;
+  std::uint32_t postings_offset = 0;
   std::uint32_t intervals_offset = 0;
   std::uint32_t dimensions_offset = 0;
   std::uint32_t ids_offset = 0;
   std::uint32_t first_bounds_offset = 0;
-  std::uint32_t size_bytes = 0;
-  std::uint64_t unused = 0;
+  std::uint32_t first_list_words_offset = 0;  // Both take no room in a unit that has none for lists.
+  std::uint32_t list_words_offset = 0;
 
-  bool has_room_for(BoxView box) const { return slots < slot_capacity && bounds + box.size() <= bound_capacity; }
+  KeyTableHeader table;
+
+  UnitLoad capacity;
+  std::uint32_t size_bytes = 0;
+  // In a unit without a key table, the members that would gain from one. Past the limit, the unit is planned anew.
+  std::uint32_t unserved = 0;
+  std::uint32_t most_unserved = 0;
+  std::array<std::uint32_t, 6> unused{};
+
+  bool has_room_for(BoxView box) const {
+    return used.slots < capacity.slots && used.bounds + box.size() <= capacity.bounds &&
+           used.list_words + box.lists.words().size() <= capacity.list_words;
+  }
+  bool has_key_table() const { return table.entry_capacity > 0; }
+  std::size_t key_axes_offset() const { return sizeof(UnitHeader) + (axis_count * sizeof(Axis)); }
+  // Only a unit with a key table has these, one for each axis.
+  std::size_t bucket_ends_offset() const { return key_axes_offset() + in_lines(key_axis_count * sizeof(KeyAxis)); }
+
+  static std::size_t in_lines(std::size_t bytes) { return (bytes + 63) / 64 * 64; }
   bool operator==(const UnitHeader&) const = default;
 };
-static_assert(sizeof(UnitHeader) == 64 && sizeof(Axis) == 448, "these are stored as they are");
+static_assert(sizeof(UnitHeader) == 192 && sizeof(Axis) == 448, "these are stored as they are");
 
 // Reads a unit. The bytes must be aligned to 64 and outlive the view.
 class UnitView {
@@ -99,11 +119,18 @@ class UnitView {
 
   const UnitHeader& header() const { return *at<UnitHeader>(0); }
   std::span<const Axis> axes() const { return {at<Axis>(sizeof(UnitHeader)), header().axis_count}; }
+  std::span<const KeyAxis> key_axes() const { return {at<KeyAxis>(header().key_axes_offset()), header().key_axis_count}; }
+  const BucketEnds* bucket_ends() const { return at<BucketEnds>(header().bucket_ends_offset()); }
   const std::uint64_t* rows() const { return at<std::uint64_t>(header().rows_offset); }
+  const std::uint64_t* row(std::size_t number) const { return rows() + (number * header().row_words); }
+  const KeyEntry* entries() const { return at<KeyEntry>(header().entries_offset); }
+  std::span<const Posting> postings(const KeyEntry& entry) const {
+    return {entry.is_outside() ? at<Posting>(header().postings_offset) + entry.first : &entry.first, entry.count};
+  }
   const Interval* intervals() const { return at<Interval>(header().intervals_offset); }
   const Dimension* dimensions() const { return at<Dimension>(header().dimensions_offset); }
   const std::uint32_t* first_bounds() const { return at<std::uint32_t>(header().first_bounds_offset); }
-  std::span<const MemberId> ids() const { return {at<MemberId>(header().ids_offset), header().slots}; }
+  std::span<const MemberId> ids() const { return {at<MemberId>(header().ids_offset), header().used.slots}; }
 
   // The first of a slot's bounds, and how many it has.
   std::pair<std::size_t, std::size_t> bounds_of(Slot slot) const {
@@ -111,9 +138,16 @@ class UnitView {
     return {first_bounds()[slot], first_bounds()[slot + 1] - first_bounds()[slot]};
   }
 
+  const std::uint32_t* first_list_words() const { return at<std::uint32_t>(header().first_list_words_offset); }
+  KeyLists lists(Slot slot) const {
+    if (header().used.list_words == 0) return {};
+    const Key* words = at<Key>(header().list_words_offset);
+    return KeyLists({words + first_list_words()[slot], words + first_list_words()[slot + 1]});
+  }
+
   BoxView box(Slot slot) const {
     const auto [first, count] = bounds_of(slot);
-    return {{dimensions() + first, count}, {intervals() + first, count}};
+    return {{dimensions() + first, count}, {intervals() + first, count}, lists(slot)};
   }
 
  private:

@@ -5,8 +5,8 @@
 namespace rangecast::index {
 
 UnitReader::UnitReader(storage::BufferManager& buffers, storage::UnitId id, const UnitHeader& header)
-    : buffers_(&buffers), pin_(buffers.pin_sparse(id, header.intervals_offset)), has_all_rows_(pin_.is_complete()) {
-  if (pin_.is_complete()) return;
+    : buffers_(&buffers), pin_(buffers.pin_sparse(id, header.intervals_offset)), is_complete_(pin_.is_complete()), has_all_rows_(is_complete_) {
+  if (is_complete_) return;
   want(0, header.rows_offset);
   fetch_wanted();
 }
@@ -14,7 +14,7 @@ UnitReader::UnitReader(storage::BufferManager& buffers, storage::UnitId id, cons
 void UnitReader::expect_probes(std::size_t probes) {
   if (has_all_rows_ || view().axes().empty()) return;
   const UnitHeader& header = view().header();
-  const std::size_t rows_bytes = header.intervals_offset - header.rows_offset;
+  const std::size_t rows_bytes = header.entries_offset - header.rows_offset;
   const auto row_bytes = static_cast<double>(header.row_words * sizeof(std::uint64_t));
   const double threshold =
       storage::geometric_threshold(storage::pages_for(rows_bytes), static_cast<double>(rows_bytes) / row_bytes,
@@ -38,36 +38,36 @@ void UnitReader::need_rows(std::span<const RowPlan> plans) {
   fetch_wanted();
 }
 
-void UnitReader::need_members(std::span<const Survivor> members) {
-  fetch_members(members, view().header().irregular > 0);
-}
-
-void UnitReader::need_boxes(std::span<const Survivor> members) { fetch_members(members, true); }
-
-void UnitReader::fetch_members(std::span<const Survivor> members, bool with_dimensions) {
-  if (pin_.is_complete()) return;
-  const UnitHeader& header = view().header();
+void UnitReader::need_boxes(std::span<const Survivor> members, bool dimensions) {
+  if (is_complete_) return;
+  const UnitView unit = view();
+  const bool is_irregular = unit.header().irregular > 0;
+  const bool has_lists = unit.header().used.list_words > 0;
   for (const Survivor member : members) {
-    want(header.ids_offset + (member.slot * sizeof(MemberId)), sizeof(MemberId));
-    if (header.irregular > 0)
-      want(header.first_bounds_offset + (member.slot * sizeof(std::uint32_t)), 2 * sizeof(std::uint32_t));
+    want(unit.ids().subspan(member.slot, 1));
+    if (is_irregular) want(std::span(unit.first_bounds() + member.slot, 2));
+    if (has_lists) want(std::span(unit.first_list_words() + member.slot, 2));
   }
-  if (header.irregular > 0) fetch_wanted();  // Where the bounds are is known only now.
+  if (is_irregular || has_lists) fetch_wanted();  // Where the rest lies is known only now.
   for (const Survivor member : members) {
-    const auto [first, count] = view().bounds_of(member.slot);
-    want(header.intervals_offset + (first * sizeof(Interval)), count * sizeof(Interval));
-    if (with_dimensions) want(header.dimensions_offset + (first * sizeof(Dimension)), count * sizeof(Dimension));
+    const BoxView box = unit.box(member.slot);
+    want(box.intervals);
+    want(box.lists.words());
+    if (dimensions || is_irregular) want(box.dimensions);
   }
   fetch_wanted();
 }
 
-void UnitReader::need_ids() {
-  if (pin_.is_complete()) return;
-  want(view().header().ids_offset, view().ids().size_bytes());
+void UnitReader::need_ids(std::span<const Slot> slots) {
+  if (is_complete_) return;
+  for (const Slot slot : slots) want(view().ids().subspan(slot, 1));
   fetch_wanted();
 }
+
+void UnitReader::need_ids() { need(view().ids()); }
 
 void UnitReader::fetch_wanted() {
+  if (wanted_.empty()) return;
   reads_ += buffers_->fetch(pin_, wanted_);
   wanted_.clear();
 }

@@ -20,24 +20,37 @@ class UnitReader {
   // What has been read from disk since the previous call.
   storage::ReadCounts take_reads() { return std::exchange(reads_, {}); }
 
+  bool is_complete() const { return is_complete_; }
+  // `part` lies in view(). It may be read after the next fetch_wanted().
+  template <typename T>
+  void want(std::span<const T> part) {
+    if (!part.empty()) want(std::as_bytes(part).data() - pin_.bytes().data(), part.size_bytes());
+  }
+  void fetch_wanted();
+  // Both at once.
+  template <typename T>
+  void need(std::span<const T> part) {
+    if (is_complete_) [[likely]] return;
+    want(part);
+    fetch_wanted();
+  }
+
   // Reads all rows at once, if so many probes are expected to want more of them than the geometric threshold.
   void expect_probes(std::size_t probes);
   void need_rows(std::span<const RowPlan> plans);
-  // Their ids, and enough for check_exactly(), which may take their dimensions from the axes.
-  void need_members(std::span<const Survivor> members);
-  // Their ids, and enough for UnitView::box().
-  void need_boxes(std::span<const Survivor> members);
+  // Their ids, and enough for UnitView::box(). With `dimensions` false, enough for check_exactly() alone.
+  void need_boxes(std::span<const Survivor> members, bool dimensions = true);
+  void need_ids(std::span<const Slot> slots);
   void need_ids();
 
  private:
   void want(std::size_t offset, std::size_t size) { wanted_.push_back(storage::Extent::of_bytes(offset, size)); }
-  void fetch_members(std::span<const Survivor> members, bool with_dimensions);
-  void fetch_wanted();
 
   storage::BufferManager* buffers_;
   storage::PinnedUnit pin_;
   std::vector<storage::Extent> wanted_;
   storage::ReadCounts reads_;
+  bool is_complete_;
   bool has_all_rows_;
 };
 

@@ -1,0 +1,377 @@
+#include "index/cluster_tree/key_searcher.h"
+
+#include <algorithm>
+#include <array>
+#include <bit>
+
+#include <boost/container/static_vector.hpp>
+
+namespace rangecast::index {
+namespace {
+
+// What the parts of a search take, roughly. They only choose between two ways to the same answer, so their ratios matter
+// and their sizes do not.
+constexpr double kBlockNs = 1;     // Reading one block of one row.
+constexpr double kPostingNs = 1;   // Marking one posting.
+constexpr double kStepNs = 25;     // Planning and starting one step.
+constexpr double kBoundNs = 6;     // Checking one bound of one member.
+constexpr double kListWordNs = 1;  // And one word of its lists.
+// Steps after this many are expected to find most blocks empty.
+constexpr std::size_t kDenseSteps = 3;
+// Checking every member costs less than looking up more keys than this for each.
+constexpr std::size_t kMostKeysPerMember = 8;
+
+double check_ns(const UnitHeader& unit) {
+  return kBoundNs + (((unit.used.bounds * kBoundNs) + (unit.used.list_words * kListWordNs)) / unit.used.slots);
+}
+
+std::uint8_t bucket_on(const Axis& axis, Key key) {
+  std::uint8_t bucket = 0;
+  find_buckets(axis, {&key, 1}, &bucket);
+  return bucket;
+}
+
+}  // namespace
+
+void KeySearcher::enter(UnitReader& reader, const ProbeBatch& batch, Relation relation) {
+  reader_ = &reader;
+  unit_ = reader.view();
+  batch_ = &batch;
+  relation_ = relation;
+  if (header().row_words < word_bits_.size()) return;
+  const std::size_t words = std::bit_ceil(header().row_words);
+  bitmaps_ = storage::MemoryBlock(2 * words * sizeof(std::uint64_t));
+  marks_ = reinterpret_cast<std::uint64_t*>(bitmaps_.bytes().data());
+  live_blocks_.resize(words / kBlockWords);
+  live_ = {marks_ + words, live_blocks_.data(), 0};
+  word_slots_.resize(words + 1);
+  word_bits_.resize(words + 1);
+}
+
+void KeySearcher::make_room_for_slots(std::size_t count) {
+  if (slots_.size() <= count) slots_.resize(std::bit_ceil(count + 1));
+}
+
+void KeySearcher::want(EntryName name) {
+  const std::uint32_t home = header().table.home_of(name);
+  __builtin_prefetch(unit_.entries() + home);
+  __builtin_prefetch(&unit_.entries()[home].state + (sizeof(KeyEntry) / 2));  // The end of the next entry.
+  wanted_.push_back({name, home});
+}
+
+bool KeySearcher::want_keys(const KeyAxis& axis, ProbeNumber probe) {
+  const Interval interval = batch_->column(axis.dimension)[probe];
+  if (interval.is_point()) {
+    if (interval != kAbsent) want(EntryName::axis_key(axis.dimension, interval.low));
+    return true;
+  }
+  const ProbeList list = batch_->list_of(axis.dimension, probe);
+  if (list.keys.empty() || list.are_ranges || list.keys.size() > kMostKeysPerMember * header().indexed) return false;
+  for (const Key key : list.keys) want(EntryName::axis_key(axis.dimension, key));
+  return true;
+}
+
+void KeySearcher::want_strays(ProbeNumber probe) {
+  for (const ProbeBatch::Bound& bound : batch_->bounds(probe)) {
+    if (!header().table.may_have_strays_on(bound.dimension)) continue;
+    want(EntryName::strays_by_interval(bound.dimension));
+    const ProbeList list = batch_->list_of(bound);
+    if (bound.interval.is_point()) {
+      want(EntryName::stray_key(bound.dimension, bound.interval.low));
+    } else if (list.keys.empty() || list.are_ranges) {
+      want(EntryName::strays_by_keys(bound.dimension));
+    } else {
+      for (const Key key : list.keys) want(EntryName::stray_key(bound.dimension, key));
+    }
+  }
+}
+
+const KeyEntry* KeySearcher::find(const Wanted& wanted) const {
+  const KeyEntry* entries = unit_.entries();
+  for (std::uint32_t place = wanted.home;; place = header().table.after(place)) {
+    const KeyEntry& entry = entries[place];
+    reader_->need(std::span(&entry, 1));
+    if (entry.name() == wanted.name) return &entry;
+    if (entry.is_empty()) return nullptr;
+  }
+}
+
+void KeySearcher::need_postings(std::span<const KeyEntry* const> entries) const {
+  if (reader_->is_complete()) return;
+  for (const KeyEntry* entry : entries) reader_->want(unit_.postings(*entry));
+  reader_->fetch_wanted();
+}
+
+bool KeySearcher::follow_anchors(ProbeNumber probe) {
+  const KeyTableHeader& table = header().table;
+  if (table.strays > 0 && !batch_->are_events()) return false;  // Such a probe has every dimension.
+  const std::size_t steps = 1 + header().axis_count + header().key_axis_count;
+  const double rows_ns = (static_cast<double>(steps + 2) * kStepNs) +
+                         (static_cast<double>(blocks() * std::min(steps, kDenseSteps)) * kBlockNs);
+  const auto most = static_cast<std::size_t>(rows_ns / check_ns(header()));
+  if (table.unanchored > most) return false;
+
+  wanted_.clear();
+  for (const KeyAxis& axis : unit_.key_axes()) {
+    if (axis.anchored > 0 && !want_keys(axis, probe)) return false;
+  }
+  if (table.strays > 0) want_strays(probe);
+  if (table.unanchored > 0) want(EntryName::unanchored());
+
+  found_.clear();
+  std::size_t listed = 0;
+  for (const Wanted& wanted : wanted_) {
+    const KeyEntry* entry = find(wanted);
+    if (entry == nullptr || entry->count == 0) continue;
+    if ((listed += entry->count) > most) return false;
+    __builtin_prefetch(unit_.postings(*found_.emplace_back(entry)).data());
+  }
+  make_room_for_slots(2 * listed);
+  need_postings(found_);
+  list_anchored();
+  return true;
+}
+
+// Sure members are collected from the front of slots_, and doubtful ones from its middle.
+void KeySearcher::list_anchored() {
+  const Posting deciding = relation_ == Relation::kIntersects ? kDecidesFlag : 0;
+  const bool may_repeat = found_.size() > 1;
+  Slot* const doubtful = slots_.data() + (slots_.size() / 2);
+  std::size_t doubtful_count = 0;
+  sure_count_ = 0;
+  for (const KeyEntry* entry : found_) {
+    for (const Posting posting : unit_.postings(*entry)) {
+      if ((posting & kAnchorFlag) == 0) continue;
+      const Slot slot = slot_of(posting);
+      if (may_repeat) {
+        const std::uint64_t bit = std::uint64_t{1} << (slot % 64);
+        if ((marks_[slot / 64] & bit) != 0) continue;
+        marks_[slot / 64] |= bit;
+      }
+      __builtin_prefetch(unit_.ids().data() + slot);
+      ((posting & deciding) != 0 ? slots_[sure_count_++] : doubtful[doubtful_count++]) = slot;
+    }
+  }
+  for (std::size_t index = 0; index < doubtful_count; ++index) slots_[sure_count_ + index] = doubtful[index];
+  slot_count_ = sure_count_ + doubtful_count;
+  for (std::size_t index = 0; may_repeat && index < slot_count_; ++index) marks_[slots_[index] / 64] = 0;
+}
+
+void KeySearcher::plan_rows(ProbeNumber probe) {
+  wanted_.clear();
+  found_.clear();
+  steps_.clear();
+  rows_.clear();
+  sure_rows_.clear();
+  is_exact_ = relation_ == Relation::kIntersects;
+
+  boost::container::static_vector<std::pair<const KeyAxis*, std::size_t>, kMostAxes> ends;  // Of each one's keys.
+  for (const KeyAxis& axis : unit_.key_axes()) {
+    if (want_keys(axis, probe)) {
+      ends.emplace_back(&axis, wanted_.size());
+    } else {
+      is_exact_ = false;
+    }
+  }
+  const bool finds_strays = header().table.strays > 0 && batch_->are_events();
+  if (finds_strays) want_strays(probe);
+
+  for (std::size_t number = 0; number < header().axis_count; ++number) plan_buckets(number, probe);
+  std::size_t first = 0;
+  for (const auto& [axis, end] : ends) plan_keys(*axis, std::span(wanted_).first(end).subspan(std::exchange(first, end)));
+  if (finds_strays) plan_strays(std::span(wanted_).subspan(first));
+  std::ranges::sort(steps_, {}, &Step::share);
+}
+
+KeySearcher::Step& KeySearcher::add_step(double passing) {
+  return steps_.emplace_back(Step{.share = static_cast<float>(passing / header().indexed),
+                                  .first_row = static_cast<std::uint32_t>(rows_.size()),
+                                  .first_entry = static_cast<std::uint32_t>(found_.size())});
+}
+
+void KeySearcher::add_row(Step& step, std::size_t row) {
+  rows_.push_back(unit_.row(row));
+  ++step.row_count;
+}
+
+void KeySearcher::add_entry(Step& step, const KeyEntry& entry) {
+  if (step.entry_count++ == 0) {
+    rows_.push_back(marks_);
+    ++step.row_count;
+  }
+  __builtin_prefetch(unit_.postings(*found_.emplace_back(&entry)).data());
+  step.postings += entry.count;
+}
+
+void KeySearcher::plan_buckets(std::size_t number, ProbeNumber probe) {
+  const Axis& axis = unit_.axes()[number];
+  const Interval interval = batch_->column(axis.dimension)[probe];
+  const bool has_edges = axis.layout == RowLayout::kEdges;
+  const ProbeList list = batch_->list_of(axis.dimension, probe);
+  is_exact_ = is_exact_ && list.keys.empty();
+  if (!list.keys.empty() && !has_edges) return plan_bucket_list(axis, list);
+
+  // A member must start at or before bucket `start`, and end at or after bucket `end`.
+  std::size_t end = bucket_on(axis, interval.low);
+  std::size_t start = interval.is_point() ? end : bucket_on(axis, interval.high);
+  if (relation_ == Relation::kEncloses) std::swap(start, end);
+  const std::size_t ends_row = axis.first_row + (has_edges ? kBuckets : 0);
+  const std::uint32_t members = header().indexed;
+  if (has_edges || start < end) {
+    if (axis.starting_by[start] < members) add_row(add_step(axis.starting_by[start]), axis.first_row + start);
+    if (axis.ending_from[end] < members) add_row(add_step(axis.ending_from[end]), ends_row + end);
+  } else if (const std::uint32_t passing = axis.starting_by[start] + axis.ending_from[end] - members; passing < members) {
+    Step& step = add_step(passing);
+    for (std::size_t bucket = end; bucket <= start; ++bucket) add_row(step, axis.first_row + bucket);
+  }
+
+  // A member that also reaches the neighbouring bucket has its end outside the probe's own.
+  const BucketEnds& ends = unit_.bucket_ends()[number];
+  if (ends.latest_start[start] > interval.high) sure_rows_.push_back(unit_.row(axis.first_row + start - 1));
+  if (ends.earliest_end[end] >= interval.low) return;
+  if (end + 1 < kBuckets) {
+    sure_rows_.push_back(unit_.row(ends_row + end + 1));
+  } else {
+    is_exact_ = false;
+  }
+}
+
+void KeySearcher::plan_bucket_list(const Axis& axis, ProbeList list) {
+  std::uint64_t buckets = 0;
+  for (std::size_t index = 0; index < list.keys.size(); ++index) {
+    const std::size_t first = bucket_on(axis, list.keys[index]);
+    const std::size_t last = list.are_ranges ? bucket_on(axis, list.keys[++index]) : first;
+    buckets |= (std::uint64_t{2} << last) - (std::uint64_t{1} << first);
+  }
+  Step& step = add_step(0);
+  const std::uint32_t members = header().indexed;
+  float failing = 1;
+  for (; buckets != 0; buckets &= buckets - 1) {
+    const auto bucket = static_cast<std::size_t>(std::countr_zero(buckets));
+    add_row(step, axis.first_row + bucket);
+    failing *= 1 - (static_cast<float>(axis.starting_by[bucket] + axis.ending_from[bucket] - members) /
+                    static_cast<float>(members));
+  }
+  step.share = 1 - failing;
+}
+
+void KeySearcher::plan_keys(const KeyAxis& axis, std::span<const Wanted> keys) {
+  if (keys.empty()) return add_row(add_step(axis.free), axis.first_row);
+  Step& step = add_step(axis.passing_unmentioned);
+  float unmentioned = 1;
+  for (const Wanted& key : keys) {
+    const KeyEntry* entry = find(key);
+    if (entry == nullptr) continue;
+    if (entry->row != 0) {
+      add_row(step, entry->row);
+      unmentioned *= 1 - (static_cast<float>(entry->share()) / KeyEntry::kWholeShare);
+    } else {
+      add_entry(step, *entry);
+    }
+  }
+  // Mentions are taken to come from IN and NOT IN in proportion to the members that have each.
+  const auto members = static_cast<float>(header().indexed);
+  const auto allowing = static_cast<float>(header().indexed - axis.passing_unmentioned);
+  const auto excepting = static_cast<float>(axis.excepting);
+  const float mentioned = std::min(1 - unmentioned + (static_cast<float>(step.postings) / members), 1.0F);
+  step.share = std::clamp(step.share + (mentioned * (allowing - excepting) / (allowing + excepting + 1)), 0.0F, 1.0F);
+
+  if (keys.size() == 1 && step.row_count > 0 && axis.passing_unmentioned > 0) {
+    step.flip = unit_.row(axis.first_row + 1);
+    return;
+  }
+  // A member that excepts some of several keys passes here, and the exact check sees whether it excepts them all.
+  is_exact_ = is_exact_ && (axis.excepting == 0 || step.row_count == 0);
+  if (axis.passing_unmentioned > 0 || step.row_count == 0) add_row(step, axis.first_row + 1);
+}
+
+void KeySearcher::plan_strays(std::span<const Wanted> names) {
+  const KeyTableHeader& table = header().table;
+  Step& step = add_step(header().indexed - table.strays);
+  step.wanted_flag = kAnchorFlag;
+  add_row(step, table.first_row + 1);
+  for (const Wanted& name : names) {
+    if (const KeyEntry* entry = find(name)) add_entry(step, *entry);
+  }
+  step.share += static_cast<float>(step.postings) / static_cast<float>(header().indexed);
+}
+
+double KeySearcher::cost_ns(const Step& step) const {
+  const std::size_t rows = step.row_count + (step.flip != nullptr ? 1 : 0);
+  return (static_cast<double>(rows * live_.count) * kBlockNs) + (step.postings * kPostingNs);
+}
+
+void KeySearcher::mark_postings(const Step& step) {
+  std::uint64_t* const marks = marks_;
+  const int flag = std::countr_zero(step.wanted_flag);
+  for (const KeyEntry* entry : std::span(found_).subspan(step.first_entry, step.entry_count)) {
+    for (const Posting posting : unit_.postings(*entry)) {
+      marks[slot_of(posting) / 64] |= std::uint64_t{(posting >> flag) % 2} << (posting % 64);
+    }
+  }
+}
+
+void KeySearcher::clear_marks(const Step& step) {
+  std::uint64_t* const marks = marks_;
+  if (step.postings > blocks()) return static_cast<void>(std::fill_n(marks, blocks() * kBlockWords, 0));
+  for (const KeyEntry* entry : std::span(found_).subspan(step.first_entry, step.entry_count)) {
+    for (const Posting posting : unit_.postings(*entry)) marks[slot_of(posting) / 64] = 0;
+  }
+}
+
+void KeySearcher::read_rows() {
+  const std::uint32_t members = header().indexed;
+  live_.count = blocks();
+  for (std::size_t block = 0; block < live_.count; ++block)
+    live_.blocks[block] = static_cast<std::uint32_t>(block * kBlockWords);
+  if (steps_.empty()) {
+    std::fill_n(live_.words, live_.count * kBlockWords, 0);
+    std::fill_n(live_.words, members / 64, ~std::uint64_t{0});
+    if (members % 64 != 0) live_.words[members / 64] = (std::uint64_t{1} << (members % 64)) - 1;
+  }
+
+  const double each_check_ns = check_ns(header());
+  double survivors = members;
+  for (const Step& step : steps_) {
+    const bool is_first = &step == &steps_.front();
+    // Leaving a step out leaves every survivor to the exact check. If that is due anyway, a step must pay by itself.
+    const double saved_checks = survivors * (is_exact_ ? 1 : 1 - step.share);
+    if (!is_first && cost_ns(step) > saved_checks * each_check_ns) {
+      is_exact_ = false;
+      continue;
+    }
+    const RowUnion passing = union_of(step);
+    if (!reader_->is_complete()) {
+      for (const std::uint64_t* row : passing.rows) {
+        if (row != marks_) reader_->want(std::span(row, header().row_words));
+      }
+      if (step.flip != nullptr) reader_->want(std::span(step.flip, header().row_words));
+      need_postings(std::span(found_).subspan(step.first_entry, step.entry_count));
+    }
+    mark_postings(step);
+    narrow_blocks(passing, union_of(*std::min(&step + 1, &std::as_const(steps_).back())), is_first, live_);
+    clear_marks(step);
+    if (live_.count == 0) return;
+    survivors = std::clamp(survivors * step.share, static_cast<double>(live_.count),
+                           static_cast<double>(live_.count * kBlockMembers));
+  }
+}
+
+void KeySearcher::list_survivors() {
+  sure_count_ = slot_count_ = 0;
+  if (live_.count == 0) return;
+  const KeyTableHeader& table = header().table;
+  const bool any_sure = is_exact_ && table.unsettled < header().indexed;
+  const std::uint64_t* unsettled = any_sure && table.unsettled > 0 ? unit_.row(table.first_row) : nullptr;
+  if (!any_sure) sure_rows_.clear();
+  if (!reader_->is_complete()) {
+    for (const std::uint64_t* row : sure_rows_) reader_->want(std::span(row, header().row_words));
+    if (unsettled != nullptr) reader_->want(std::span(unsettled, header().row_words));
+    reader_->fetch_wanted();
+  }
+  make_room_for_slots(slot_count_ = count_slots(live_));
+  const std::size_t sure = list_slots(live_, sure_rows_, unsettled, {word_bits_.data(), word_slots_.data()}, slots_.data());
+  sure_count_ = any_sure ? sure : 0;
+}
+
+}  // namespace rangecast::index

@@ -1,0 +1,102 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "index/cluster_tree/probe_batch.h"
+#include "index/cluster_tree/row_kernels.h"
+#include "index/cluster_tree/unit_reader.h"
+#include "storage/memory_block.h"
+
+namespace rangecast::index {
+
+// Narrows down the indexed members of a unit that has a key table, for one probe at a time. It follows the anchors if
+// they lead to few members, and otherwise combines rows: see key_table.h. One serves one thread, and reuses its memory.
+//
+//   searcher.enter(reader, batch, relation);
+//   if (!searcher.follow_anchors(probe)) { searcher.plan_rows(probe); searcher.read_rows(); searcher.list_survivors(); }
+class KeySearcher {
+ public:
+  // Keeps the references until the next call.
+  void enter(UnitReader& reader, const ProbeBatch& batch, Relation relation);
+
+  // Returns false if rows are the shorter way.
+  bool follow_anchors(ProbeNumber probe);
+
+  void plan_rows(ProbeNumber probe);
+  void read_rows();
+  void list_survivors();
+
+  // The outcome: members that are sure to be hits, and members that need the exact check. Each comes once.
+  std::span<const Slot> sure() const { return std::span(slots_).first(sure_count_); }
+  std::span<const Slot> doubtful() const { return std::span(slots_).subspan(sure_count_, slot_count_ - sure_count_); }
+
+ private:
+  // One condition as rows and postings. The members that pass are the union of all, with the bits of `flip` inverted.
+  struct Step {
+    float share;  // Of the members that are expected to pass.
+    std::uint32_t first_row = 0;  // In rows_.
+    std::uint32_t row_count = 0;
+    std::uint32_t first_entry = 0;  // In found_.
+    std::uint32_t entry_count = 0;
+    std::uint32_t postings = 0;
+    Posting wanted_flag = kMentionFlag;
+    const std::uint64_t* flip = nullptr;
+  };
+
+  const UnitHeader& header() const { return unit_.header(); }
+  std::size_t blocks() const { return (header().indexed + kBlockMembers - 1) / kBlockMembers; }
+
+  // Looking up is in two passes, so that the cache misses of all names overlap.
+  struct Wanted {
+    EntryName name;
+    std::uint32_t home;
+  };
+  void want(EntryName name);
+  // Returns false if the probe holds a range on the axis.
+  bool want_keys(const KeyAxis& axis, ProbeNumber probe);
+  void want_strays(ProbeNumber probe);
+  const KeyEntry* find(const Wanted& wanted) const;
+  void need_postings(std::span<const KeyEntry* const> entries) const;
+  void list_anchored();
+
+  Step& add_step(double passing);
+  void add_row(Step& step, std::size_t row);
+  void add_entry(Step& step, const KeyEntry& entry);
+  void plan_buckets(std::size_t number, ProbeNumber probe);
+  void plan_bucket_list(const Axis& axis, ProbeList list);
+  void plan_keys(const KeyAxis& axis, std::span<const Wanted> keys);
+  void plan_strays(std::span<const Wanted> names);
+
+  RowUnion union_of(const Step& step) const { return {{rows_.data() + step.first_row, step.row_count}, step.flip}; }
+  double cost_ns(const Step& step) const;
+  void mark_postings(const Step& step);
+  void clear_marks(const Step& step);
+  void make_room_for_slots(std::size_t count);
+
+  UnitReader* reader_ = nullptr;
+  UnitView unit_{{}};
+  const ProbeBatch* batch_ = nullptr;
+  Relation relation_ = Relation::kIntersects;
+
+  std::vector<Wanted> wanted_;
+  std::vector<const KeyEntry*> found_;
+  std::vector<Step> steps_;
+  std::vector<const std::uint64_t*> rows_;
+  // A survivor is sure if it is in all of these rows, provided that the steps were exact and were all taken.
+  std::vector<const std::uint64_t*> sure_rows_;
+  bool is_exact_ = true;
+
+  storage::MemoryBlock bitmaps_;   // For the next two.
+  std::uint64_t* marks_ = nullptr;  // A row for postings. It is all zeros between calls.
+  LiveBits live_{};
+  std::vector<std::uint32_t> live_blocks_;
+  std::vector<std::uint64_t> word_bits_;
+  std::vector<Slot> word_slots_;
+  std::vector<Slot> slots_;
+  std::size_t slot_count_ = 0;
+  std::size_t sure_count_ = 0;
+};
+
+}  // namespace rangecast::index

@@ -1,0 +1,107 @@
+#include "index/cluster_tree/key_table_plan.h"
+
+#include <algorithm>
+#include <limits>
+#include <random>
+#include <utility>
+
+#include <boost/unordered/unordered_flat_map.hpp>
+
+#include "index/cluster_tree/member_listing.h"
+
+namespace rangecast::index {
+namespace {
+
+// A key gets a row if one member in this many mentions it. A row is then at most four times the size of the postings,
+// and much quicker to read.
+constexpr std::size_t kMembersPerMention = 128;
+constexpr std::size_t kFewestMentionsForRow = 12;
+constexpr std::size_t kLeastSpareRoom = 32;
+
+std::uint64_t table_seed() {
+  static const std::uint64_t seed = [] {
+    std::random_device device;
+    return std::uniform_int_distribution<std::uint64_t>()(device);
+  }();
+  return seed;
+}
+
+struct NameHash {
+  using is_avalanching = void;
+  std::size_t operator()(EntryName name) const { return std::rotl(name.hash(seed), 32); }
+  std::uint64_t seed = table_seed();
+};
+
+struct Tally {
+  std::uint32_t uses = 0;  // By conditions of any kind.
+  std::uint32_t mentions = 0;
+  std::uint32_t mentioning_anchors = 0;
+  std::uint32_t other_anchors = 0;
+};
+using Tallies = boost::unordered_flat_map<EntryName, Tally, NameHash>;
+
+Tallies take_census(const PlannedMembers& members, const UnitPlan& plan) {
+  Tallies tallies;
+  MemberListing listing(plan.axes, plan.key_axes);
+  for (std::size_t member = 0; member < members.count; ++member) {
+    listing.read(members.box(member));
+    for (const MemberListing::Condition& condition : listing.conditions()) {
+      condition.for_each_name([&](EntryName name) {
+        Tally& tally = tallies[name];
+        ++tally.uses;
+        tally.mentions += condition.is_mentioned ? 1 : 0;
+      });
+    }
+  }
+  const auto share_of = [&](EntryName name) {
+    return share_among(tallies.find(name)->second.uses, plan.header.table.planned_members);
+  };
+  for (std::size_t member = 0; member < members.count; ++member) {
+    listing.read(members.box(member));
+    const MemberListing::Condition* anchor = listing.choose_anchor(share_of);
+    MemberListing::for_each_anchor_name(anchor, [&](EntryName name) {
+      Tally& tally = tallies[name];
+      ++(anchor != nullptr && anchor->is_mentioned ? tally.mentioning_anchors : tally.other_anchors);
+    });
+  }
+  return tallies;
+}
+
+}  // namespace
+
+std::size_t plan_key_table(const PlannedMembers& members, std::size_t first_row, UnitPlan& plan) {
+  KeyTableHeader& table = plan.header.table;
+  table.seed = table_seed();
+  table.planned_members = static_cast<std::uint32_t>(members.count);
+  std::size_t rows = first_row;
+  table.first_row = static_cast<std::uint32_t>(std::exchange(rows, rows + 2));
+  for (KeyAxis& axis : plan.key_axes) axis.first_row = static_cast<std::uint32_t>(std::exchange(rows, rows + 2));
+
+  const std::size_t spare_slots = plan.header.capacity.slots - members.count;
+  const auto growth_of = [&](std::size_t count) { return count * spare_slots / members.count; };
+  std::size_t postings = 0;
+  std::size_t used_once = 0;
+  const Tallies tallies = take_census(members, plan);
+  plan.entries.reserve(tallies.size());
+  for (const auto& [name, tally] : tallies) {
+    const bool has_row = tally.mentions >= kFewestMentionsForRow &&
+                         tally.mentions * kMembersPerMention >= members.count &&
+                         rows < std::numeric_limits<std::uint16_t>::max();
+    const std::size_t listed = tally.other_anchors + (has_row ? tally.mentioning_anchors : tally.mentions);
+    const std::size_t room = listed > 1 ? listed + growth_of(listed) : listed;
+    plan.entries.push_back({name, static_cast<std::uint32_t>(room), static_cast<std::uint16_t>(has_row ? rows++ : 0),
+                            static_cast<std::uint16_t>(share_among(tally.uses, table.planned_members))});
+    postings += room > 1 ? 1 + room : 0;
+    used_once += tally.uses == 1 ? 1 : 0;
+  }
+
+  // Newcomers bring new keys about as often as a key has been used just once (Good and Turing's estimate).
+  const std::size_t entries = tallies.size() + growth_of(used_once) + (spare_slots / 16) + kLeastSpareRoom;
+  table.entry_capacity = static_cast<std::uint32_t>(entries * 5 / 3);
+  // A list that outgrows its room moves to the end with twice as much, and short lists soon do.
+  const std::size_t moved = growth_of((2 * postings) + (2 * (tallies.size() - used_once)));
+  table.posting_capacity = static_cast<std::uint32_t>(postings + std::min(moved, postings) + spare_slots + kLeastSpareRoom);
+  return rows;
+}
+
+}  // namespace rangecast::index
