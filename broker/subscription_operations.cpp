@@ -221,17 +221,17 @@ void Operations::query(const Request& request, Call& call) {
 }
 
 void Operations::attributes(const Request& request, Call& call) {
-  constexpr std::array<std::string_view, 7> kTypeNames{"number", "text", "boolean", "time",
-                                                       "text",   "",     "geometry"};  // By Scale.
+  constexpr std::array<std::string_view, 5> kTypeNames{"number", "text", "boolean", "time", "geometry"};  // By Type.
   const matcher::AttributeCatalog& catalog = broker_->set(set_in(request, call)).filters().catalog();
   if (catalog.size() > kMostAttributesListed)
     throw RequestError(ErrorCode::kTooLarge, "set",
                        fmt::format("has more than {} attributes, which are too many to list", kMostAttributesListed));
   std::map<std::string_view, std::set<std::string_view>> types;
-  for (const auto& [name, entry] : catalog.entries()) {
-    std::set<std::string_view>& own = types[name];
-    for (std::size_t scale = 0; scale < kTypeNames.size(); ++scale) {
-      if (entry.conditions.at(scale) > 0 && !kTypeNames.at(scale).empty()) own.insert(kTypeNames.at(scale));
+  for (const matcher::AttributeCatalog::Entry& entry : catalog.entries()) {
+    if (!entry.needs_value()) continue;
+    std::set<std::string_view>& own = types[entry.name];
+    for (std::size_t type = 0; type < kTypeNames.size(); ++type) {
+      if (entry.is_read_as(static_cast<matcher::Type>(type))) own.insert(kTypeNames.at(type));
     }
   }
   call.reply.key("attributes").begin_object();

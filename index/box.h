@@ -154,6 +154,7 @@ class Box {
       narrow(list.dimension, allows ? Interval{list.keys.front(), list.keys.back()} : kAnyValue);
       if (allows && list.keys.size() == 1) return;
     }
+    ++list_count_;
     KeyLists later(list_words_);
     while (!later.empty() && (*later).dimension <= list.dimension) ++later;
     const auto header = list_words_.insert(list_words_.end() - std::ssize(later.words()), 1 + list.keys.size(), 0);
@@ -163,6 +164,8 @@ class Box {
 
   void assign(BoxView box) {
     list_words_.assign(box.lists.words().begin(), box.lists.words().end());
+    list_count_ = 0;
+    for (KeyLists rest = box.lists; !rest.empty(); ++rest) ++list_count_;
     dimensions_.assign(box.dimensions.begin(), box.dimensions.end());
     intervals_.assign(box.intervals.begin(), box.intervals.end());
   }
@@ -174,12 +177,14 @@ class Box {
 
   void clear() { assign({}); }
   std::size_t size() const { return dimensions_.size(); }
+  std::size_t list_count() const { return list_count_; }
   BoxView view() const { return {dimensions_, intervals_, KeyLists(list_words_)}; }
 
  private:
   std::vector<Dimension> dimensions_;
   std::vector<Interval> intervals_;
   std::vector<Key> list_words_;
+  std::size_t list_count_ = 0;
 };
 
 }  // namespace rangecast::index

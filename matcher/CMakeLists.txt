@@ -51,6 +51,7 @@ add_library(rangecast_matcher STATIC
   set/expiry_table.cpp
   set/filter_boxes.cpp
   set/filter_index.cpp
+  set/filter_keys.cpp
   set/keys.cpp
   set/label.cpp
   set/label_table.cpp
@@ -59,7 +60,10 @@ add_library(rangecast_matcher STATIC
   set/shape_matcher.cpp
   set/subscription_set.cpp
   set/subscription_table.cpp
+  set/term.cpp
+  set/term_search.cpp
   set/text_dictionary.cpp
+  set/version_1_index.cpp
   set/workers.cpp
   shapes/geojson.cpp
   shapes/reference_system.cpp

@@ -38,6 +38,9 @@ std::string variation_text(const index::Variation& variation, const Axis& axis) 
   std::string text(axis.attribute);
   if (axis.scale == Scale::kPresence) return text + " is present";
   if (axis.scale == Scale::kTextIdentity) return text + " is in one part of the texts, by their hashes";
+  if (axis.scale == Scale::kAbsence) return text + " is missing";
+  if (axis.scale == Scale::kPattern) return text + " has one of some prefixes, suffixes or parts, by their hashes";
+  if (axis.scale == Scale::kExcludedPattern) return text + " lacks some prefixes, suffixes or parts";
   if (axis.scale >= Scale::kWest)
     text += axis.scale == Scale::kWest || axis.scale == Scale::kEast ? " longitude" : " latitude";
   // An interval ends no earlier than it starts, so these say nothing more.
@@ -56,11 +59,12 @@ std::string variation_text(const index::Variation& variation, const Axis& axis) 
 
 std::map<index::Dimension, Axis> axes_of(const matcher::AttributeCatalog& catalog) {
   std::map<index::Dimension, Axis> axes;
-  for (const auto& [name, entry] : catalog.entries()) {
+  for (const matcher::AttributeCatalog::Entry& entry : catalog.entries()) {
     for (std::size_t scale = 0; scale < matcher::kScales; ++scale) {
-      if (entry.conditions.at(scale) > 0) axes[entry.dimensions.at(scale)] = {name, static_cast<Scale>(scale)};
+      if (entry.uses(static_cast<Scale>(scale))) axes[entry.dimensions.at(scale)] = {entry.name, static_cast<Scale>(scale)};
     }
   }
+  if (!catalog.absence_keys().empty()) axes[catalog.absence_dimension()] = {"an attribute", Scale::kAbsence};
   return axes;
 }
 

@@ -20,6 +20,8 @@ constexpr double kListWordNs = 1;  // And one word of its lists.
 constexpr std::size_t kDenseSteps = 3;
 // Checking every member costs less than looking up more keys than this for each.
 constexpr std::size_t kMostKeysPerMember = 8;
+// A value that was rounded spans two or three keys, which can be looked up one by one.
+constexpr Key kMostKeysInInterval = 3;
 
 double check_ns(const UnitHeader& unit) {
   return kBoundNs + (((unit.used.bounds * kBoundNs) + (unit.used.list_words * kListWordNs)) / unit.used.slots);
@@ -59,30 +61,28 @@ void KeySearcher::want(EntryName name) {
   wanted_.push_back({name, home});
 }
 
-bool KeySearcher::want_keys(const KeyAxis& axis, ProbeNumber probe) {
-  const Interval interval = batch_->column(axis.dimension)[probe];
-  if (interval.is_point()) {
-    if (interval != kAbsent) want(EntryName::axis_key(axis.dimension, interval.low));
+bool KeySearcher::want_keys(Interval interval, ProbeList list, EntryName name) {
+  if (list.keys.empty() && interval.high - interval.low < kMostKeysInInterval) {
+    for (Key step = 0; interval != kAbsent && step <= interval.high - interval.low; ++step)
+      want({interval.low + step, name.field});
     return true;
   }
-  const ProbeList list = batch_->list_of(axis.dimension, probe);
   if (list.keys.empty() || list.are_ranges || list.keys.size() > kMostKeysPerMember * header().indexed) return false;
-  for (const Key key : list.keys) want(EntryName::axis_key(axis.dimension, key));
+  for (const Key key : list.keys) want({key, name.field});
   return true;
+}
+
+bool KeySearcher::want_keys(const KeyAxis& axis, ProbeNumber probe) {
+  return want_keys(batch_->column(axis.dimension)[probe], batch_->list_of(axis.dimension, probe),
+                   EntryName::axis_key(axis.dimension, kAbsentKey));
 }
 
 void KeySearcher::want_strays(ProbeNumber probe) {
   for (const ProbeBatch::Bound& bound : batch_->bounds(probe)) {
     if (!header().table.may_have_strays_on(bound.dimension)) continue;
     want(EntryName::strays_by_interval(bound.dimension));
-    const ProbeList list = batch_->list_of(bound);
-    if (bound.interval.is_point()) {
-      want(EntryName::stray_key(bound.dimension, bound.interval.low));
-    } else if (list.keys.empty() || list.are_ranges) {
+    if (!want_keys(bound.interval, batch_->list_of(bound), EntryName::stray_key(bound.dimension, kAbsentKey)))
       want(EntryName::strays_by_keys(bound.dimension));
-    } else {
-      for (const Key key : list.keys) want(EntryName::stray_key(bound.dimension, key));
-    }
   }
 }
 

@@ -54,7 +54,8 @@ class KeySearcher {
     std::uint32_t home;
   };
   void want(EntryName name);
-  // Returns false if the probe holds a range on the axis.
+  // These return false if the probe holds a range. `name` is that of the entries, apart from the key.
+  bool want_keys(Interval interval, ProbeList list, EntryName name);
   bool want_keys(const KeyAxis& axis, ProbeNumber probe);
   void want_strays(ProbeNumber probe);
   const KeyEntry* find(const Wanted& wanted) const;

@@ -25,6 +25,7 @@ void ProbeBatch::add_column(Dimension dimension) {
 
 void ProbeBatch::bound_by_keys(Dimension dimension, std::span<const Key> keys) {
   if (keys.empty()) return;
+  if (keys.size() == 1) return bound(dimension, {keys.front(), keys.front()});
   const auto first = keys_.insert(keys_.end(), keys.begin(), keys.end());
   const auto offset = static_cast<std::size_t>(first - keys_.begin());
   boost::sort::pdqsort_branchless(first, keys_.end(), std::less<>());
@@ -34,8 +35,15 @@ void ProbeBatch::bound_by_keys(Dimension dimension, std::span<const Key> keys) {
 
 void ProbeBatch::bound_by_intervals(Dimension dimension, std::span<Interval> intervals) {
   if (intervals.empty()) return;
+  if (intervals.size() == 1) return bound(dimension, intervals.front());
   std::ranges::sort(intervals, {}, &Interval::low);
   const std::size_t first = keys_.size();
+  if (std::ranges::all_of(intervals, &Interval::is_point)) {
+    for (const Interval point : intervals) {
+      if (keys_.size() == first || keys_.back() != point.low) keys_.push_back(point.low);
+    }
+    return add_list(dimension, first, false);
+  }
   for (const Interval interval : intervals) {
     if (keys_.size() > first && interval.low <= keys_.back()) {
       keys_.back() = std::max(keys_.back(), interval.high);

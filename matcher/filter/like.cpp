@@ -1,5 +1,7 @@
 #include "matcher/filter/like.h"
 
+#include <utility>
+
 #include "matcher/value/utf8.h"
 
 namespace rangecast::matcher {
@@ -61,6 +63,21 @@ PatternStart pattern_start(std::string_view pattern) {
     start.prefix += pattern[offset];
   }
   return start;
+}
+
+PatternLiterals literals_of(std::string_view pattern) {
+  PatternLiterals literals;
+  bool is_in_literal = false;
+  for (std::size_t offset = 0; offset < pattern.size(); ++offset) {
+    literals.has_single_wildcard = literals.has_single_wildcard || pattern[offset] == '_';
+    const bool was_in_literal = std::exchange(is_in_literal, pattern[offset] != '%' && pattern[offset] != '_');
+    if (!is_in_literal) continue;
+    if (!was_in_literal) literals.all.push_back({.is_first = offset == 0});
+    if (escapes(pattern, offset)) ++offset;
+    literals.all.back().text += pattern[offset];
+    literals.all.back().is_last = offset + 1 == pattern.size();
+  }
+  return literals;
 }
 
 }  // namespace rangecast::matcher

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace rangecast::matcher {
 
@@ -20,5 +21,19 @@ struct PatternStart {
 };
 
 PatternStart pattern_start(std::string_view pattern);
+
+// The runs of literal text between a pattern's wildcards.
+struct PatternLiterals {
+  struct Literal {
+    std::string text;  // Not empty.
+    bool is_first;     // No wildcard comes before it.
+    bool is_last;
+  };
+
+  std::vector<Literal> all;
+  bool has_single_wildcard = false;
+};
+
+PatternLiterals literals_of(std::string_view pattern);
 
 }  // namespace rangecast::matcher

@@ -36,14 +36,14 @@ void ClusterPass::adapt_to(SubscriptionSet& set, const SubscriptionSet& other) {
       catalog.dimension_count() > kMostDimensionsToAdapt)
     return;
 
-  const BoxTranslator translator(other.filters().catalog(), catalog);
+  BoxTranslator translator(other.filters(), set.filters());
   const std::size_t per_batch = std::clamp<std::size_t>(kMostHitsPerStep / tree->size(), 1, kMostMembersPerStep);
   index::MemberCursor cursor;
   for (std::size_t probes = 0; probes < kProbesToAdaptTo; probes += batch_.size()) {
     batch_.clear();
     const index::Signature* source =
-        theirs->read_members(cursor, per_batch, [&](Handle /*handle*/, index::BoxView box) {
-          translator.translate(box, probe_);
+        theirs->read_members(cursor, per_batch, [&](Handle handle, index::BoxView box) {
+          translator.translate(handle, box, probe_);
           for (index::Dimension dimension = 0; dimension < catalog.dimension_count(); ++dimension)
             probe_.narrow(dimension, index::kAnyValue);
           batch_.add(probe_.view());
@@ -63,17 +63,16 @@ bool ClusterPass::step(JoinState& state) {
   const index::ClusterTree* ones = left.tree(Relation::kIntersects);
   const index::ClusterTree* others = right.tree(Relation::kIntersects);
   if (ones == nullptr || others == nullptr) return false;
-  if (!translator_ || !translator_->is_current()) translator_.emplace(left.catalog(), right.catalog());
+  if (!translator_ || !translator_->is_current()) translator_.emplace(left, right);
 
   batch_.clear();
   members_.clear();
   const std::size_t most_hits = state.takes_short_steps ? kMostHitsPerShortStep : kMostHitsPerStep;
   const std::size_t count = std::clamp<std::size_t>(most_hits / (others->size() + 1), 1, kMostMembersPerStep);
   const index::Signature* signature = ones->read_members(cursor_, count, [&](Handle handle, index::BoxView box) {
-    if (!state.watches[0]->is_unchanged(handle) || is_done_[handle] || left.has_several_boxes(handle) ||
-        left.is_loose(handle))
+    if (!state.watches[0]->is_unchanged(handle) || is_done_[handle] || left.has_any(handle, FilterIndex::kSeveralBoxes | FilterIndex::kLoose))
       return;
-    members_.push_back({handle, translator_->translate(box, probe_) && left.decides(handle)});
+    members_.push_back({handle, translator_->translate(handle, box, probe_)});
     batch_.add(probe_.view());
   });
   if (members_.empty()) return signature != nullptr;
@@ -94,20 +93,20 @@ void ClusterPass::take_hits(JoinState& state, Member member, std::span<const Han
   using Doubt = JoinCandidate::Doubt;
   const FilterIndex& left = state.left().filters();
   const FilterIndex& right = state.right().filters();
-  const Doubt if_mixed = !left.is_mixed(member.handle)                   ? Doubt::kNone
+  const Doubt if_mixed = !left.has_any(member.handle, FilterIndex::kMixed)                   ? Doubt::kNone
                          : share_their_only_shape_attribute(left, right) ? Doubt::kMainShapes
                                                                          : Doubt::kRecords;
   const auto take = [&](Handle hit) {
-    const bool is_exact = member.is_exact && right.decides(hit);
+    const bool is_exact = member.is_exact && !right.has_any(hit, kInexactInJoins);
     state.found.push_back({member.handle, hit,
                            !is_exact             ? Doubt::kRecords
-                           : right.is_mixed(hit) ? if_mixed
+                           : right.has_any(hit, FilterIndex::kMixed) ? if_mixed
                                                  : Doubt::kNone});
   };
   repeated_.clear();
   for (const Handle hit : hits) {
-    if (!state.wants(member.handle, hit) || right.is_loose(hit)) continue;
-    if (right.has_several_boxes(hit)) {
+    if (!state.wants(member.handle, hit) || right.has_any(hit, FilterIndex::kLoose)) continue;
+    if (right.has_any(hit, FilterIndex::kSeveralBoxes)) {
       repeated_.push_back(hit);
     } else {
       take(hit);

@@ -22,17 +22,15 @@ void CandidateFinder::add_in_tree(const FilterIndex& filters, Relation relation,
   const std::size_t before = handles.size();
   for (const Branch& branch : region.branches) {
     // One at a time, since each may hit the whole set.
-    for (const index::Box& probe : probes_for(branch, filters.catalog(), relation)) {
-      batch_.clear();
-      batch_.add(probe.view());
-      batch_.seal(index::kAnyValue);
-      filters.tree(relation)->search(batch_, Relation::kIntersects, searcher_);
-      for (const Handle hit : searcher_.hits(0)) {
-        if (hit >= seen_.size()) seen_.resize(2 * (std::size_t{hit} + 1));
-        if (seen_[hit] || filters.is_loose(hit)) continue;
-        handles.push_back(hit);
-        seen_[hit] = true;
-      }
+    batch_.clear();
+    add_probe_for(branch, filters, relation, batch_);
+    batch_.seal(index::kAnyValue);
+    filters.tree(relation)->search(batch_, Relation::kIntersects, searcher_);
+    for (const Handle hit : searcher_.hits(0)) {
+      if (hit >= seen_.size()) seen_.resize(2 * (std::size_t{hit} + 1));
+      if (seen_[hit] || filters.has_any(hit, FilterIndex::kLoose)) continue;
+      handles.push_back(hit);
+      seen_[hit] = true;
     }
   }
   for (const Handle handle : std::span(handles).subspan(before)) seen_[handle] = false;

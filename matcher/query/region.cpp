@@ -116,7 +116,7 @@ const Place* Branch::find_place(std::string_view attribute) const {
 
 Region Region::of(const Filter& filter) { return RegionBuilder(filter).build(); }
 
-bool is_narrower_than_region(const Filter& filter) {
+bool is_narrower_than_region(const Filter& filter, index::Relation relation) {
   // A box holds one shape for each attribute, but it is enough for any of them to lie within a query's.
   const auto has_two_places = [](const Branch& branch) {
     return std::ranges::any_of(branch.places,
@@ -126,9 +126,10 @@ bool is_narrower_than_region(const Filter& filter) {
       std::ranges::any_of(Region::of(filter).branches, has_two_places))
     return true;
   return std::ranges::any_of(filter.nodes, [&](const Node& node) {
-    return node.kind == NodeKind::kShape
-               ? node.predicate != index::Predicate::kIntersects
-               : node.kind == NodeKind::kLike && !filter.cuts_of(node).front().value.text.empty();
+    if (node.kind == NodeKind::kShape) return node.predicate != index::Predicate::kIntersects;
+    // Under the other relations, a pattern is indexed by its start, in the order of texts.
+    return relation != index::Relation::kIntersects && node.kind == NodeKind::kLike &&
+           !filter.cuts_of(node).front().value.text.empty();
   });
 }
 

@@ -43,7 +43,7 @@ struct Region {
 };
 
 // Whether the index narrows the filter by a condition that its Region leaves out.
-bool is_narrower_than_region(const Filter& filter);
+bool is_narrower_than_region(const Filter& filter, index::Relation relation);
 
 // What `values` and `other` both allow, in the type of `values`. Where the types differ, `values` must be finite.
 Allowed common_values(const Allowed& values, const Allowed& other);

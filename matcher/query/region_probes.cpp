@@ -5,42 +5,46 @@
 namespace rangecast::matcher {
 namespace {
 
-constexpr std::size_t kMostProbesPerBranch = 256;
-
-void narrow_by_values(const Allowed& allowed, Scale scale, index::Dimension dimension,
-                      std::vector<index::Box>& probes) {
-  const CutSpan set = allowed.set();
-  if (set.size() > 2 && probes.size() * set.size() / 2 <= kMostProbesPerBranch &&
-      (scale != Scale::kTextIdentity || is_finite(set))) {
-    for (const index::Box& probe : std::exchange(probes, {})) {
-      for (std::size_t pair = 0; pair < set.size(); pair += 2) {
-        probes.emplace_back(probe).narrow(dimension, keys_offered(scale, {set[pair], set[pair + 1]}).interval);
-      }
-    }
-    return;
+void bound_by_texts(CutSpan set, index::Dimension dimension, const TextDictionary& dictionary, index::ProbeBatch& batch) {
+  if (!is_finite(set)) return;
+  std::vector<index::Key> keys;
+  for (std::size_t cut = 0; cut < set.size(); cut += 2) {
+    const Term term{TermKind::kWhole, set[cut].value.text};
+    // With another text's key, the probe would fail `<>` on that text.
+    if (dictionary.find(term, keys.emplace_back(term.key())) == TextDictionary::Finding::kOther) return;
   }
-  for (index::Box& probe : probes) probe.narrow(dimension, keys_offered(scale, {set.front(), set.back()}).interval);
+  batch.bound_by_keys(dimension, keys);
+}
+
+void bound_by_values(CutSpan set, Scale scale, index::Dimension dimension, index::ProbeBatch& batch) {
+  std::vector<index::Interval> intervals;
+  for (std::size_t pair = 0; pair < set.size(); pair += 2)
+    intervals.push_back(keys_offered(scale, {set[pair], set[pair + 1]}).interval);
+  batch.bound_by_intervals(dimension, intervals);
 }
 
 }  // namespace
 
 // Values of one type say nothing about the keys of another, so those stay unbounded.
-std::vector<index::Box> probes_for(const Branch& branch, const AttributeCatalog& catalog, index::Relation relation) {
-  std::vector<index::Box> probes(1);
+void add_probe_for(const Branch& branch, const FilterIndex& filters, Relation relation, index::ProbeBatch& batch) {
   for (const Place& place : branch.places) {
-    const AttributeCatalog::Entry* entry = catalog.find(place.attribute);
+    const AttributeCatalog::Entry* entry = filters.catalog().find(place.attribute);
     if (entry == nullptr || !entry->uses(Scale::kWest) || branch.find_place(place.attribute) != &place) continue;
     for (const auto& [scale, keys] : overlapping_keys(place.shape.reach(), relation))
-      probes.front().narrow(entry->dimension(scale), keys);
+      batch.bound(entry->dimension(scale), keys);
   }
   for (const Allowed& allowed : branch.values) {
-    const AttributeCatalog::Entry* entry = catalog.find(allowed.attribute);
+    const AttributeCatalog::Entry* entry = filters.catalog().find(allowed.attribute);
     for (const Scale scale : kValueScales) {
-      if (entry != nullptr && entry->uses(scale) && type_of(scale) == allowed.type)
-        narrow_by_values(allowed, scale, entry->dimension(scale), probes);
+      if (entry == nullptr || !entry->uses(scale) || type_of(scale) != allowed.type) continue;
+      if (scale == Scale::kTextIdentity) {
+        bound_by_texts(allowed.set(), entry->dimension(scale), filters.dictionary(), batch);
+      } else {
+        bound_by_values(allowed.set(), scale, entry->dimension(scale), batch);
+      }
     }
   }
-  return probes;
+  batch.end_probe();
 }
 
 }  // namespace rangecast::matcher

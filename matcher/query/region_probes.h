@@ -1,15 +1,13 @@
 #pragma once
 
-#include <vector>
-
-#include "index/box.h"
+#include "index/cluster_tree/probe_batch.h"
 #include "matcher/query/region.h"
-#include "matcher/set/attribute_catalog.h"
+#include "matcher/set/filter_index.h"
 
 namespace rangecast::matcher {
 
-// Probes that intersect a box of each subscription whose region overlaps the branch, in the tree of `relation`. They
-// allow any value on the dimensions that they do not bound.
-std::vector<index::Box> probes_for(const Branch& branch, const AttributeCatalog& catalog, index::Relation relation);
+// Adds a probe that intersects a box of each subscription whose region overlaps the branch, in the tree of `relation`.
+// The batch must be sealed so that the probe allows any value on the dimensions that it does not bound.
+void add_probe_for(const Branch& branch, const FilterIndex& filters, Relation relation, index::ProbeBatch& batch);
 
 }  // namespace rangecast::matcher

@@ -2,62 +2,91 @@
 
 #include <array>
 #include <cstdint>
+#include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include <boost/unordered/unordered_flat_map.hpp>
-
 #include "index/box.h"
 #include "matcher/filter/filter.h"
+#include "matcher/set/filter_keys.h"
 #include "matcher/set/keys.h"
-#include "matcher/set/text_dictionary.h"
-#include "matcher/set/text_hash.h"
+#include "matcher/wanted_names.h"
+#include "storage/byte_codec.h"
 
 namespace rangecast::matcher {
 
 // The attributes that a set's filters name, and the dimension that each has on each scale. A dimension is given out
-// when the first condition needs it, and taken back after the last.
+// when the first filter needs it, and taken back after the last.
+//
+// All conditions `IS NULL` share one dimension, on which an event offers a key for each tested attribute that it lacks.
 class AttributeCatalog {
  public:
-  struct Entry {
-    std::array<std::uint32_t, kScales> conditions{};
-    std::array<index::Dimension, kScales> dimensions{};
-
-    bool uses(Scale scale) const { return conditions[static_cast<std::size_t>(scale)] > 0; }
-    index::Dimension dimension(Scale scale) const { return dimensions[static_cast<std::size_t>(scale)]; }
+  // A kind and length of term that filters look for in an attribute's texts.
+  struct PatternLength {
+    TermKind kind;
+    std::uint32_t size;
+    std::uint32_t uses;
   };
 
-  using Entries = boost::unordered_flat_map<std::string, Entry, TextHash, std::equal_to<>>;
+  struct Entry {
+    ScaleSet scales = 0;  // In use.
+    std::array<index::Dimension, kScales> dimensions{};
+    std::vector<PatternLength> patterns;  // In rising order.
+    std::string name;
+    std::uint32_t filters = 0;
+    std::array<std::uint32_t, kScales> filters_on_scale{};
 
-  // Sets `dimensions` to that of each of the filter's nodes that has just one.
-  void add(const Filter& filter, std::vector<index::Dimension>& dimensions);
-  void remove(const Filter& filter);
+    bool uses(Scale scale) const { return (scales & scale_bit(scale)) != 0; }
+    // False if filters only ask that the attribute is missing.
+    bool needs_value() const { return (scales & ~scale_bit(Scale::kAbsence)) != 0; }
+    // Whether any filter reads the attribute as this type.
+    bool is_read_as(Type type) const { return (scales & scales_of(type)) != 0; }
+    index::Dimension dimension(Scale scale) const { return dimensions[static_cast<std::size_t>(scale)]; }
+    // What an event without this attribute offers. No other attribute has the same, since its own dimension on the scale
+    // of absence is given out for just this purpose.
+    index::Key absence_key() const { return index::kFirstKey + dimension(Scale::kAbsence); }
+  };
 
-  // Null if no filter tests the attribute. Valid until the catalog changes.
+  // `keys` must have read the filter.
+  void add(const Filter& filter, const FilterKeys& keys);
+  void remove(const Filter& filter, const FilterKeys& keys);
+
+  // Null if no filter names the attribute. Entries, and their numbers in names(), are valid until the catalog changes.
   const Entry* find(std::string_view attribute) const {
-    const auto found = entries_.find(attribute);
-    return found != entries_.end() ? &found->second : nullptr;
+    const std::optional<std::uint32_t> number = names_.find(attribute);
+    return number ? &entries_[*number] : nullptr;
   }
+  std::span<const Entry> entries() const { return entries_; }
+  const WantedNames& names() const { return names_; }
   std::size_t size() const { return entries_.size(); }
 
-  const Entries& entries() const { return entries_; }
+  // Those of all attributes that are tested with `IS NULL`, rising.
+  std::span<const index::Key> absence_keys() const { return absence_keys_; }
+  // Only while there are such keys.
+  index::Dimension absence_dimension() const { return absence_dimension_; }
+
   // Rises whenever a dimension is given out or taken back.
   std::uint64_t revision() const { return revision_; }
   // All dimensions are below this.
   index::Dimension dimension_count() const { return next_dimension_; }
-  TextDictionary& texts() { return texts_; }
-  const TextDictionary& texts() const { return texts_; }
-
-  // The dimension of each of the filter's nodes. The filter must have been added.
-  std::vector<index::Dimension> dimensions_of(const Filter& filter) const;
 
   void save(storage::ByteWriter& out) const;
   void restore(storage::ByteReader& in);
 
  private:
-  TextDictionary texts_;
-  Entries entries_;
+  Entry& entry_for(std::string_view attribute);
+  void drop_entry(std::uint32_t number);
+  void start_using(Entry& entry, Scale scale);
+  void stop_using(Entry& entry, Scale scale);
+  index::Dimension take_dimension();
+  void give_back(index::Dimension dimension);
+
+  std::vector<Entry> entries_;
+  WantedNames names_;
+  std::vector<index::Key> absence_keys_;
+  index::Dimension absence_dimension_ = 0;
   std::uint64_t revision_ = 0;
   std::vector<index::Dimension> free_dimensions_;
   index::Dimension next_dimension_ = 0;

@@ -9,8 +9,7 @@
 namespace rangecast::matcher {
 namespace {
 
-// Events with lists, or with many different attributes, end a batch early.
-constexpr std::size_t kMostProbes = 8192;
+// Events with long lists, or with many different attributes, end a batch early.
 constexpr std::size_t kMostCells = std::size_t{1} << 20;
 
 constexpr std::size_t kEventsAhead = 6;
@@ -56,56 +55,65 @@ std::size_t BatchMatcher::search(Relation relation, std::span<const Event> event
   auto& [batch, searcher] = searches_.at(static_cast<std::size_t>(relation));
   batch.clear();
   probed_.clear();
-  while (probed_.size() < events.size() && batch.size() < kMostProbes && batch.cells() < kMostCells) {
-    std::vector<Warning>* warnings = warn ? &results[probed_.size()].warnings : nullptr;
-    const bool exact = probe_maker_.add_probes(events[probed_.size()], filters_->catalog(), relation, batch, warnings);
-    probed_.push_back({static_cast<index::ProbeNumber>(batch.size()), exact});
+  probe_maker_.aim(filters_->catalog(), filters_->dictionary(), relation, batch);
+  while (probed_.size() < events.size() && batch.cells() < kMostCells) {
+    const std::size_t number = probed_.size();
+    probed_.push_back(probe_maker_.add_probe(events[number], warn ? &results[number].warnings : nullptr));
   }
   batch.seal();
   filters_->tree(relation)->search(batch, relation, searcher);
 
-  index::ProbeNumber probe = 0;
-  for (std::size_t number = 0; number < probed_.size(); ++number) {
-    const auto [end, exact] = probed_[number];
-    const bool sole_exact_probe = exact && end - probe == 1;
-    candidates_.clear();
-    shape_candidates_.clear();
-    for (; probe < end; ++probe) sort_out(searcher.hits(probe), sole_exact_probe, results[number]);
+  for (index::ProbeNumber number = 0; number < probed_.size(); ++number) {
+    if (searcher.hits(number).empty()) continue;
+    sort_out(searcher.hits(number), probed_[number], results[number]);
     if (candidates_.empty() && shape_candidates_.empty()) continue;
     if (number + kEventsAhead < events.size()) events[number + kEventsAhead].prefetch_shapes();
-    check_candidates(events[number], exact, results[number]);
+    check_candidates(events[number], results[number]);
     if (shape_matcher_.deferred() >= kShapesTestedTogether) shape_matcher_.test_deferred(filters_->shapes());
   }
-  shape_matcher_.test_deferred(filters_->shapes());
+  if (shape_matcher_.deferred() > 0) shape_matcher_.test_deferred(filters_->shapes());
   return probed_.size();
 }
 
-void BatchMatcher::sort_out(std::span<const Handle> hits, bool sole_exact_probe, Matches& matches) {
-  if (!sole_exact_probe || filters_->hits_are_matches()) {
-    std::vector<Handle>& all = sole_exact_probe ? matches.handles : candidates_;
+void BatchMatcher::sort_out(std::span<const Handle> hits, Exactness exactness, Matches& matches) {
+  candidates_.clear();
+  shape_candidates_.clear();
+  const FilterIndex::Flags in_use = filters_->flags_in_use();
+  if (hits.size() > 1 && (in_use & FilterIndex::kSeveralBoxes) != 0) hits = without_repeats(hits);
+  const unsigned doubts = FilterIndex::kNeedsCheck | (exactness == Exactness::kLists ? FilterIndex::kNeedsCheckOnLists : 0);
+  if (exactness == Exactness::kRounded || (in_use & (doubts | FilterIndex::kMixed)) == 0) {
+    std::vector<Handle>& all = exactness == Exactness::kRounded ? candidates_ : matches.handles;
     all.insert(all.end(), hits.begin(), hits.end());
     return;
   }
   for (const Handle hit : hits) {
-    const bool is_sure = filters_->decides(hit) && !filters_->has_several_boxes(hit);
-    (!is_sure ? candidates_ : filters_->is_mixed(hit) ? shape_candidates_ : matches.handles).push_back(hit);
+    const FilterIndex::Flags flags = filters_->flags(hit);
+    ((flags & doubts) != 0 ? candidates_ : (flags & FilterIndex::kMixed) != 0 ? shape_candidates_ : matches.handles)
+        .push_back(hit);
   }
 }
 
-void BatchMatcher::check_candidates(const Event& event, bool exact, Matches& matches) {
-  std::ranges::sort(candidates_);
-  candidates_.erase(std::unique(candidates_.begin(), candidates_.end()), candidates_.end());
-  const auto is_decided = [&](Handle handle) { return exact && filters_->decides(handle); };
-  for (const Handle handle : candidates_) {
-    if (is_decided(handle)) (filters_->is_mixed(handle) ? shape_candidates_ : matches.handles).push_back(handle);
+std::span<const Handle> BatchMatcher::without_repeats(std::span<const Handle> hits) {
+  seen_.resize(std::max<std::size_t>(seen_.size(), (table_->handle_count() / 64) + 1));
+  distinct_hits_.resize(std::max(distinct_hits_.size(), hits.size()));
+  std::size_t count = 0;
+  for (const Handle hit : hits) {
+    distinct_hits_[count] = hit;
+    count += 1 - ((seen_[hit / 64] >> (hit % 64)) % 2);
+    seen_[hit / 64] |= std::uint64_t{1} << (hit % 64);
   }
-  std::erase_if(candidates_, is_decided);
+  for (const Handle hit : hits) seen_[hit / 64] = 0;
+  return std::span(distinct_hits_).first(count);
+}
+
+void BatchMatcher::check_candidates(const Event& event, Matches& matches) {
   if (!shape_candidates_.empty() &&
       !shape_matcher_.defer(filters_->shapes(), event, shape_candidates_, matches.handles)) {
     candidates_.insert(candidates_.end(), shape_candidates_.begin(), shape_candidates_.end());
   }
   if (candidates_.empty()) return;
 
+  std::ranges::sort(candidates_);  // Records with neighbouring handles tend to share a page.
   table_->read_together(candidates_, [&](Handle handle, const Subscription& subscription) {
     filter_.decode(subscription.filter);
     if (!evaluator_.matches(filter_, subscription.relation, event)) return;

@@ -37,16 +37,14 @@ class BatchMatcher {
     index::ProbeBatch batch;
     index::Searcher searcher;
   };
-  struct ProbedEvent {
-    index::ProbeNumber end;  // Of its probes.
-    bool exact;
-  };
 
   // Takes on as many of `events` as fit into one batch of probes, and returns how many.
   std::size_t search(Relation relation, std::span<const Event> events, std::span<Matches> results, bool warn);
-  // Takes the hits that are sure to be new matches, and leaves the others in shape_candidates_ or candidates_.
-  void sort_out(std::span<const Handle> hits, bool sole_exact_probe, Matches& matches);
-  void check_candidates(const Event& event, bool exact, Matches& matches);
+  // Takes the hits that are sure to be matches, and leaves the others in shape_candidates_ or candidates_.
+  void sort_out(std::span<const Handle> hits, Exactness exactness, Matches& matches);
+  // Of a subscription with several boxes, keeps one hit.
+  std::span<const Handle> without_repeats(std::span<const Handle> hits);
+  void check_candidates(const Event& event, Matches& matches);
 
   const FilterIndex* filters_ = nullptr;
   const SubscriptionTable* table_ = nullptr;
@@ -55,7 +53,9 @@ class BatchMatcher {
 
   std::array<Search, kRelations.size()> searches_;
   ProbeMaker probe_maker_;
-  std::vector<ProbedEvent> probed_;
+  std::vector<Exactness> probed_;
+  std::vector<Handle> distinct_hits_;
+  std::vector<std::uint64_t> seen_;  // A bit for each handle. All zeros between events.
   std::vector<Handle> candidates_;
   std::vector<Handle> shape_candidates_;  // Each once. All but their main shapes is known to match.
   ShapeMatcher shape_matcher_;

@@ -5,24 +5,10 @@
 #include <fmt/core.h>
 
 #include "matcher/filter/choices.h"
+#include "matcher/set/term_search.h"
 #include "matcher/wording.h"
 
 namespace rangecast::matcher {
-namespace {
-
-using index::Relation;
-
-// One probe over a list of hashed texts would span most of their dimension, so a list is worth many probes. A second
-// one multiplies them, and gains less.
-constexpr std::size_t kMostProbesForOneList = 256;
-constexpr std::size_t kMostProbesForSeveralLists = 32;
-
-Attribute one_item(const Attribute& list, std::size_t index) {
-  if (index < list.values.size()) return {list.name, list.values.subspan(index, 1), {}, list.shapes};
-  return {list.name, {}, list.ranges.subspan(index - list.values.size(), 1)};
-}
-
-}  // namespace
 
 void warn_of_type(const Attribute& item, Type type, std::vector<Warning>* warnings) {
   if (warnings == nullptr || (!warnings->empty() && warnings->back().field == item.name)) return;
@@ -37,92 +23,154 @@ void warn_of_type(const Attribute& item, Type type, std::vector<Warning>* warnin
                        true});
 }
 
-bool ProbeMaker::add_probes(const Event& event, const AttributeCatalog& catalog, Relation relation,
-                            index::ProbeBatch& batch, std::vector<Warning>* warnings) {
+void ProbeMaker::aim(const AttributeCatalog& catalog, const TextDictionary& dictionary, index::Relation relation,
+                     index::ProbeBatch& batch) {
+  catalog_ = &catalog;
+  dictionary_ = &dictionary;
   relation_ = relation;
-  texts_ = &catalog.texts();
+  batch_ = &batch;
+}
+
+Exactness ProbeMaker::add_probe(const Event& event, std::vector<Warning>* warnings) {
   warnings_ = warnings;
-  exact_ = true;
-  count_ = 1;
-  probes_.front().clear();
+  exactness_ = Exactness::kSingleValues;
+  present_.clear();
   for (const Attribute& attribute : event.attributes()) {
-    const AttributeCatalog::Entry* entry = catalog.find(attribute.name);
+    const Entry* entry = event.has_numbers() ? &catalog_->entries()[attribute.number] : catalog_->find(attribute.name);
     if (entry == nullptr) continue;
-    const std::size_t most_probes = count_ == 1 ? kMostProbesForOneList : kMostProbesForSeveralLists;
-    if (attribute.size() > 1 && relation == Relation::kIntersects && count_ * attribute.size() <= most_probes) {
-      multiply(attribute, *entry);
+    if (entry->uses(Scale::kAbsence)) present_.push_back(entry->absence_key());
+    if (!entry->needs_value()) continue;
+    const bool is_single = attribute.values.size() == 1 && attribute.ranges.empty();
+    if (!is_single || !bound_plainly(attribute.values.front(), *entry)) bound(attribute, *entry);
+  }
+  if (present_.size() < catalog_->absence_keys().size()) bound_absence();
+  batch_->end_probe();
+  return exactness_;
+}
+
+inline bool ProbeMaker::bound_plainly(const Value& value, const Entry& entry) {
+  if (entry.scales == scale_bit(Scale::kNumber) && value.type == Type::kNumber && value.remainder == 0) {
+    const index::Key key = index::key_of(value.nearest);
+    batch_->bound(entry.dimension(Scale::kNumber), {key, key});
+    return true;
+  }
+  if (entry.scales != scale_bit(Scale::kTextIdentity) || value.type != Type::kText) return false;
+  const Term term{TermKind::kWhole, value.text};
+  const index::Key key = term.key();
+  if (term.needs_dictionary() && dictionary_->find(term, key) == TextDictionary::Finding::kOther) return false;
+  batch_->bound(entry.dimension(Scale::kTextIdentity), {key, key});
+  return true;
+}
+
+void ProbeMaker::bound(const Attribute& items, const Entry& entry) {
+  if (items.values.size() > 1 || !items.ranges.empty()) exactness_ = std::max(exactness_, Exactness::kLists);
+  for (const Scale scale : kValueScales) {
+    if (entry.uses(scale)) bound_on_scale(scale, items, entry.dimension(scale));
+  }
+  if ((entry.scales & kPatternScales) != 0) bound_patterns(items, entry);
+  if (entry.uses(Scale::kPresence)) batch_->bound(entry.dimension(Scale::kPresence), kPresentKeys.interval);
+  if (entry.uses(Scale::kWest)) bound_shapes(items, entry);
+}
+
+void ProbeMaker::bound_on_scale(Scale scale, const Attribute& items, index::Dimension dimension) {
+  const Type type = type_of(scale);
+  keys_.clear();
+  intervals_.clear();
+  if (items.size() == 0) warn_of_type(items, type, warnings_);
+  for (const Value& value : items.values) {
+    Spelling spelling;
+    if (value.type == type) {
+      add_value(scale, value);
+    } else if (const std::optional<Value> reading = read_as(value, type, spelling)) {
+      add_value(scale, *reading);
     } else {
-      for (index::Box& probe : std::span(probes_).first(count_)) bound(probe, attribute, *entry);
+      warn_of_type({items.name, {&value, 1}, {}}, type, warnings_);
     }
   }
-  for (const index::Box& probe : std::span(probes_).first(count_)) batch.add(probe.view());
-  return exact_;
+  for (const Range& range : items.ranges) add_range(scale, {items.name, {}, {&range, 1}});
+
+  if (intervals_.empty()) return batch_->bound_by_keys(dimension, keys_);
+  for (const index::Key key : keys_) intervals_.push_back({key, key});
+  batch_->bound_by_intervals(dimension, intervals_);
 }
 
-void ProbeMaker::multiply(const Attribute& list, const AttributeCatalog::Entry& entry) {
-  const std::size_t before = std::exchange(count_, count_ * list.size());
-  probes_.resize(std::max(probes_.size(), count_));
-  for (std::size_t probe = before; probe < count_; ++probe) probes_[probe].assign(probes_[probe % before].view());
-  for (std::size_t probe = 0; probe < count_; ++probe) bound(probes_[probe], one_item(list, probe / before), entry);
-}
-
-void ProbeMaker::bound(index::Box& probe, const Attribute& items, const AttributeCatalog::Entry& entry) {
-  exact_ = exact_ && items.size() <= 1;
-  for (const Scale scale : kValueScales) {
-    index::Interval interval;
-    if (entry.uses(scale) && cover(scale, items, interval)) probe.narrow(entry.dimension(scale), interval);
+void ProbeMaker::add_value(Scale scale, const Value& reading) {
+  if (scale == Scale::kTextIdentity) {
+    const Term term{TermKind::kWhole, reading.text};
+    const index::Key key = keys_.emplace_back(term.key());
+    if (!term.needs_dictionary() || dictionary_->find(term, key) != TextDictionary::Finding::kOther) return;
+    intervals_.push_back(index::kAnyValue);  // With the other text's key, it would fail `<>` on that text.
+    return round_unless(false);
   }
-  if (entry.uses(Scale::kPresence)) probe.narrow(entry.dimension(Scale::kPresence), kPresentKeys.interval);
-  if (!entry.uses(Scale::kWest)) return;
+  const Stretch single{Cut::below(reading), Cut::above(reading)};
+  const auto [low, high] = (relation_ == index::Relation::kIntersects ? keys_offered : rounded_keys)(scale, single).interval;
+  keys_.push_back(low);
+  if (high != low) keys_.push_back(high);
+  // Rounded text can only meet a filter whose keys are rounded as well, and that is checked anyway.
+  round_unless(scale == Scale::kTextOrder || reading.remainder == 0);
+}
+
+void ProbeMaker::add_range(Scale scale, const Attribute& range) {
+  const Type type = type_of(scale);
+  if (!reads_as(range, type)) return warn_of_type(range, type, warnings_);
+  const bool intersects = relation_ == index::Relation::kIntersects;
+  const std::optional<Stretch> stretch = range.ranges.front().read_as(type);
+  // Read as numbers or times, the range may hold values whose spellings lie outside its bounds as text.
+  const bool spellings_stray =
+      type == Type::kText && intersects && (reads_as(range, Type::kNumber) || reads_as(range, Type::kTime));
+  const bool has_keys = stretch && !stretch->empty() && !spellings_stray;
+  const Keys keys = has_keys ? (intersects ? keys_offered : rounded_keys)(scale, *stretch) : Keys{};
+  intervals_.push_back(keys.interval);
+  round_unless(keys.exact && type != Type::kText);
+}
+
+void ProbeMaker::bound_patterns(const Attribute& items, const Entry& entry) {
+  keys_.clear();
+  bool has_text = false;
+  if (items.size() == 0) warn_of_type(items, Type::kText, warnings_);
+  for (const Value& value : items.values) {
+    Spelling spelling;
+    const std::optional<Value> reading = read_as(value, Type::kText, spelling);
+    if (!reading) warn_of_type({items.name, {&value, 1}, {}}, Type::kText, warnings_);
+    if (reading) find_terms(reading->text, entry.patterns, *dictionary_, keys_);
+    has_text = has_text || reading;
+  }
+  bool has_range = false;
+  for (const Range& range : items.ranges) {
+    const Attribute item{items.name, {}, {&range, 1}};
+    reads_as(item, Type::kText) ? static_cast<void>(has_range = true) : warn_of_type(item, Type::kText, warnings_);
+  }
+  round_unless(!has_range);
+
+  if (entry.uses(Scale::kPattern)) {
+    const index::Dimension dimension = entry.dimension(Scale::kPattern);
+    has_range ? batch_->bound(dimension, index::kAnyValue) : batch_->bound_by_keys(dimension, keys_);
+  }
+  if (!entry.uses(Scale::kExcludedPattern) || !(has_text || has_range)) return;
+  // One item of a list that lacks a term is enough for NOT LIKE, so a list excludes nobody. No term has this key.
+  if (items.size() > 1 || keys_.empty()) keys_.assign(1, index::kFirstKey);
+  batch_->bound_by_keys(entry.dimension(Scale::kExcludedPattern), keys_);
+}
+
+void ProbeMaker::bound_shapes(const Attribute& items, const Entry& entry) {
   index::Rect reach;
   for (const Value& value : items.values) {
     if (const std::optional<index::Shape> shape = items.shape_of(value)) reach = reach.joined(shape->reach());
   }
+  round_unless(items.size() <= 1);
   if (reach.is_empty()) return;
-  for (const auto& [scale, keys] : probe_keys(reach, relation_)) probe.narrow(entry.dimension(scale), keys);
+  for (const auto& [scale, keys] : probe_keys(reach, relation_)) batch_->bound(entry.dimension(scale), keys);
 }
 
-bool ProbeMaker::cover(Scale scale, const Attribute& items, index::Interval& interval) {
-  const Type type = type_of(scale);
-  interval = {index::kLastKey, index::kAbsentKey};
-  const auto include = [&](const Keys& keys) {
-    interval = {std::min(interval.low, keys.interval.low), std::max(interval.high, keys.interval.high)};
-  };
-  const auto keys_of = relation_ == Relation::kIntersects ? keys_offered : rounded_keys;
-
-  if (items.size() == 0) warn_of_type(items, type, warnings_);
-  for (const Value& value : items.values) {
-    Spelling spelling;
-    const std::optional<Value> reading = read_as(value, type, spelling);
-    if (!reading) {
-      warn_of_type({items.name, {&value, 1}, {}}, type, warnings_);
-      continue;
-    }
-    if (scale == Scale::kTextIdentity) {
-      const index::Key key = identity_key(reading->text);
-      include({{key, key}});
-      exact_ = exact_ && !(is_hashed(key) && texts_->is_ambiguous(key, reading->text));
-      continue;
-    }
-    include(keys_of(scale, {Cut::below(*reading), Cut::above(*reading)}));
-    // Rounded text can only meet a filter whose keys are rounded as well, and that is checked anyway.
-    exact_ = exact_ && reading->remainder == 0;
+void ProbeMaker::bound_absence() {
+  const std::span<const index::Key> tested = catalog_->absence_keys();
+  is_present_.resize(std::max<std::size_t>(is_present_.size(), tested.back() + 1));
+  keys_.clear();
+  for (const index::Key key : present_) is_present_[key] = 1;
+  for (const index::Key key : tested) {
+    if (std::exchange(is_present_[key], 0) == 0) keys_.push_back(key);
   }
-  for (const Range& range : items.ranges) {
-    const Attribute item{items.name, {}, {&range, 1}};
-    if (!reads_as(item, type)) {
-      warn_of_type(item, type, warnings_);
-      continue;
-    }
-    const std::optional<Stretch> stretch = range.read_as(type);
-    // Read as numbers or times, the range may hold values whose spellings lie outside its bounds as text.
-    const bool spellings_stray = type == Type::kText && relation_ == Relation::kIntersects &&
-                                 (reads_as(item, Type::kNumber) || reads_as(item, Type::kTime));
-    const Keys keys = stretch && !stretch->empty() && !spellings_stray ? keys_of(scale, *stretch) : Keys{};
-    include(keys);
-    exact_ = exact_ && keys.exact && type != Type::kText;
-  }
-  return interval.low <= interval.high;
+  batch_->bound_by_keys(catalog_->absence_dimension(), keys_);
 }
 
 }  // namespace rangecast::matcher

@@ -6,6 +6,7 @@
 #include "index/cluster_tree/probe_batch.h"
 #include "matcher/event.h"
 #include "matcher/set/attribute_catalog.h"
+#include "matcher/set/text_dictionary.h"
 
 namespace rangecast::matcher {
 
@@ -21,27 +22,47 @@ struct Warning {
 // Says that `item`, which is one value or range or an object, is not of `type`. `warnings` may be null.
 void warn_of_type(const Attribute& item, Type type, std::vector<Warning>* warnings);
 
-// Turns events into probes. One serves one thread, and reuses its memory.
+// How far a hit by a probe can be trusted.
+enum class Exactness : std::uint8_t {
+  kSingleValues,  // Each attribute has one value, with a key of its own.
+  kLists,         // The keys are exact, but some attribute has a list or a range.
+  kRounded,       // Every hit needs the exact check.
+};
+
+// Turns each event into one probe. One serves one thread, and reuses its memory.
 class ProbeMaker {
  public:
-  // Adds the probes with which to search for subscriptions of `relation`: one as a rule, or for an event with short
-  // lists one for each choice. Returns whether their keys are exact. Values that some condition cannot read are
-  // reported to `warnings`, unless that is null.
-  bool add_probes(const Event& event, const AttributeCatalog& catalog, index::Relation relation,
-                  index::ProbeBatch& batch, std::vector<Warning>* warnings);
+  // The probes will search for subscriptions of `relation`. Keeps the references until the next call.
+  void aim(const AttributeCatalog& catalog, const TextDictionary& dictionary, index::Relation relation,
+           index::ProbeBatch& batch);
+  // Values that some condition cannot read are reported to `warnings`, unless that is null.
+  Exactness add_probe(const Event& event, std::vector<Warning>* warnings);
 
  private:
-  // Bounds `probe` by the values and ranges of `items`.
-  void bound(index::Box& probe, const Attribute& items, const AttributeCatalog::Entry& entry);
-  bool cover(Scale scale, const Attribute& items, index::Interval& interval);
-  void multiply(const Attribute& list, const AttributeCatalog::Entry& entry);
+  using Entry = AttributeCatalog::Entry;
 
+  // The short way for a single number or text that is read on its own scale only. Returns false for any other.
+  bool bound_plainly(const Value& value, const Entry& entry);
+  void bound(const Attribute& items, const Entry& entry);
+  void bound_on_scale(Scale scale, const Attribute& items, index::Dimension dimension);
+  void add_value(Scale scale, const Value& reading);
+  void add_range(Scale scale, const Attribute& range);
+  void bound_patterns(const Attribute& items, const Entry& entry);
+  void bound_shapes(const Attribute& items, const Entry& entry);
+  void bound_absence();
+  void round_unless(bool is_exact) { exactness_ = is_exact ? exactness_ : Exactness::kRounded; }
+
+  const AttributeCatalog* catalog_ = nullptr;
+  const TextDictionary* dictionary_ = nullptr;
   index::Relation relation_ = index::Relation::kIntersects;
-  const TextDictionary* texts_ = nullptr;
-  std::vector<index::Box> probes_{1};
-  std::size_t count_ = 0;
-  bool exact_ = true;
+  index::ProbeBatch* batch_ = nullptr;
+
+  Exactness exactness_ = Exactness::kSingleValues;
   std::vector<Warning>* warnings_ = nullptr;
+  std::vector<index::Key> keys_;  // These two are what the attribute offers on one scale.
+  std::vector<index::Interval> intervals_;
+  std::vector<index::Key> present_;  // The absence keys of the attributes that the event has.
+  std::vector<std::uint8_t> is_present_;  // By absence key. All zeros between events.
 };
 
 }  // namespace rangecast::matcher

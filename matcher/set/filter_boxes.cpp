@@ -2,185 +2,223 @@
 
 #include <algorithm>
 #include <iterator>
-#include <set>
-
-#include "matcher/set/keys.h"
-#include "matcher/set/shape_index.h"
+#include <map>
+#include <numeric>
 
 namespace rangecast::matcher {
 namespace {
 
 using index::Box;
+using index::BoxView;
+using index::Dimension;
 using index::Interval;
-using index::Relation;
-using Boxes = std::vector<Box>;
+using index::Key;
+using index::ListKind;
 
-// The boxes of a filter have at most this many bounds in all, and this many more for each of its cuts.
-constexpr std::size_t kBoundsPerFilter = 256;
-constexpr std::size_t kBoundsPerCut = 4;
+// An AND may multiply its operands' boxes up to this many words, and this many times the words that they have apart.
+constexpr std::size_t kWordsPerAnd = 512;
+constexpr std::size_t kMostGrowth = 8;
 constexpr std::size_t kMostBoxes = 4096;
+// Adding a list passes over the box's earlier ones. A box that has this many takes no more, and is checked exactly.
+constexpr std::size_t kMostLists = 256;
 
-Interval hull(Interval one, Interval other) { return {std::min(one.low, other.low), std::max(one.high, other.high)}; }
-
-// Bounds only the dimensions that both do.
-Box hull(const Box& one, const Box& other) {
-  Box common;
-  for (std::size_t bound = 0; bound < one.size(); ++bound) {
-    const index::Dimension dimension = one.view().dimensions[bound];
-    if (const Interval* second = other.view().find(dimension)) {
-      common.narrow(dimension, hull(one.view().intervals[bound], *second));
-    }
-  }
-  return common;
+std::size_t words_of(std::span<const Box> boxes) {
+  return std::accumulate(boxes.begin(), boxes.end(), std::size_t{0}, [](std::size_t sum, const Box& box) {
+    return sum + 1 + (2 * box.size()) + box.view().lists.words().size();
+  });
 }
 
-class BoxBuilder {
- public:
-  BoxBuilder(const Filter& filter, Relation relation, const AttributeCatalog& catalog,
-             std::span<const index::Dimension> dimensions)
-      : filter_(filter), relation_(relation), catalog_(catalog), dimensions_(dimensions) {}
-
-  FilterBoxes build() {
-    std::size_t limit = 1;  // Enclosure cannot be shared out among boxes.
-    if (relation_ == Relation::kIntersects) {
-      limit = (kBoundsPerFilter + (kBoundsPerCut * filter_.cuts.size())) /
-              std::max<std::size_t>(filter_.attributes.size(), 1);
-    }
-    if (relation_ == Relation::kWithin) {
-      conditions_on_.resize(filter_.attributes.size());
-      for (const Node& node : filter_.nodes) {
-        if (node.is_condition()) ++conditions_on_[node.attribute];
-      }
-    }
-    Boxes boxes(1);
-    boxes.front().reserve(filter_.attributes.size());
-    narrow(0, boxes, std::clamp<std::size_t>(limit, 1, kMostBoxes));
-    return {std::move(boxes), exact_ && relation_ == Relation::kIntersects};
+// Keys of which a probe must have one on `dimension`, or none if the box takes a range there.
+std::span<const Key> allowed_keys(BoxView box, Dimension dimension) {
+  const Interval& interval = *box.find(dimension);
+  if (interval.is_point()) return {&interval.low, 1};
+  for (const index::KeyList list : box.lists) {
+    if (list.dimension == dimension && list.kind == ListKind::kOneOf) return list.keys;
   }
+  return {};
+}
 
- private:
-  // Replaces `boxes` by their intersection with a node, as at most `limit` boxes.
-  void narrow(std::uint32_t index, Boxes& boxes, std::size_t limit) {
-    const Node& node = filter_.nodes[index];
-    if (node.kind == NodeKind::kAnd) {
-      filter_.all_operands(index, [&](std::uint32_t operand) {
-        narrow(operand, boxes, limit);
-        return !boxes.empty();
-      });
-    } else if (node.kind == NodeKind::kOr) {
-      narrow_by_branches(index, boxes, limit);
-    } else if (node.kind == NodeKind::kShape) {
-      narrow_by_shape(index, boxes);
-    } else if (node.kind == NodeKind::kNull || node.kind == NodeKind::kNotShape ||
-               (relation_ == Relation::kWithin && conditions_on_[node.attribute] > 1)) {
-      exact_ = false;  // Under kWithin, one condition may allow values that the others on its attribute do not.
-    } else {
-      narrow_by_condition(node, dimensions_[index], boxes, limit);
+// Whether the box asks for one of some keys on one dimension, and for nothing else.
+bool is_plain_list(BoxView box) {
+  if (box.size() != 1) return false;
+  const std::span<const Key> keys = allowed_keys(box, box.dimensions[0]);
+  return !keys.empty() && box.intervals[0] == Interval{keys.front(), keys.back()} &&
+         box.lists.words().size() == (keys.size() == 1 ? 0 : 1 + keys.size());
+}
+
+// Bounds only the dimensions that all boxes do.
+Box cover_of(std::span<const Box> boxes) {
+  Box cover;
+  std::vector<Key> keys;
+  for (const Dimension dimension : boxes.front().view().dimensions) {
+    if (std::ranges::any_of(boxes, [&](const Box& box) { return box.view().find(dimension) == nullptr; })) continue;
+    Interval hull{index::kLastKey, index::kFirstKey};
+    bool all_have_keys = true;
+    keys.clear();
+    for (const Box& box : boxes) {
+      const Interval interval = *box.view().find(dimension);
+      hull = {std::min(hull.low, interval.low), std::max(hull.high, interval.high)};
+      const std::span<const Key> own = allowed_keys(box.view(), dimension);
+      keys.insert(keys.end(), own.begin(), own.end());
+      all_have_keys = all_have_keys && !own.empty();
     }
+    std::ranges::sort(keys);
+    keys.erase(std::unique(keys.begin(), keys.end()), keys.end());
+    all_have_keys ? cover.add_list({dimension, ListKind::kOneOf, keys}) : static_cast<void>(cover.narrow(dimension, hull));
   }
-
-  void narrow_by_branches(std::uint32_t index, Boxes& boxes, std::size_t limit) {
-    std::size_t branches = 0;
-    filter_.all_operands(index, [&](std::uint32_t /*operand*/) { return ++branches > 0; });
-    const bool apart = branches * boxes.size() <= limit;
-
-    Boxes all;
-    filter_.all_operands(index, [&](std::uint32_t operand) {
-      Boxes branch = apart ? boxes : Boxes(1);
-      narrow(operand, branch, apart ? limit / branches : 1);
-      std::ranges::move(branch, std::back_inserter(all));
-      return true;
-    });
-    if (apart || all.empty()) {
-      boxes = std::move(all);
-      return;
-    }
-    exact_ = false;
-    Box cover = all.front();
-    for (const Box& box : all) cover = hull(cover, box);
-    for (std::size_t bound = 0; bound < cover.size(); ++bound) {
-      narrow_each(boxes, cover.view().dimensions[bound], cover.view().intervals[bound]);
-    }
-  }
-
-  void narrow_by_shape(std::uint32_t index, Boxes& boxes) {
-    const Node& node = filter_.nodes[index];
-    if (node.shape().is_empty()) return boxes.clear();
-    exact_ = exact_ && index == main_shape_of(filter_);
-    const AttributeCatalog::Entry& entry = *catalog_.find(filter_.attributes[node.attribute]);
-    for (const auto& [scale, keys] : member_keys(node.shape().reach(), relation_)) {
-      shape_dimensions_.insert(entry.dimension(scale));
-      narrow_each(boxes, entry.dimension(scale), keys);
-    }
-  }
-
-  void narrow_by_condition(const Node& condition, index::Dimension dimension, Boxes& boxes, std::size_t limit) {
-    const Scale scale = scale_of(filter_, condition);
-    const CutSpan set = filter_.cuts_of(condition);
-    intervals_.clear();
-    if (scale == Scale::kPresence) intervals_.push_back(kPresentKeys.interval);
-    for (std::size_t pair = 0; pair < set.size(); pair += 2) {
-      const Stretch stretch{set[pair], set[pair + 1]};
-      const Keys keys =
-          relation_ == Relation::kIntersects ? keys_allowed(scale, stretch) : rounded_keys(scale, stretch);
-      intervals_.push_back(keys.interval);
-      exact_ = exact_ && keys.exact;
-    }
-    // Boxes for "anything but these values" would rule out next to nothing.
-    if (intervals_.size() > 1 && (intervals_.size() * boxes.size() > limit || is_cofinite(set))) {
-      for (const Interval interval : intervals_) intervals_.front() = hull(intervals_.front(), interval);
-      intervals_.resize(1);
-      exact_ = false;
-    }
-    if (intervals_.size() == 1) {
-      narrow_each(boxes, dimension, intervals_.front());
-      return;
-    }
-    Boxes all;
-    for (const Interval interval : intervals_) {
-      Boxes copies = boxes;
-      narrow_each(copies, dimension, interval);
-      std::ranges::move(copies, std::back_inserter(all));
-    }
-    boxes = std::move(all);
-  }
-
-  void narrow_each(Boxes& boxes, index::Dimension dimension, Interval interval) {
-    if (shape_dimensions_.contains(dimension)) {
-      // A line can meet two shapes that do not meet each other, so only one of them may bound a box.
-      for (Box& box : boxes) {
-        if (box.view().find(dimension) == nullptr) box.narrow(dimension, interval);
-      }
-      return;
-    }
-    auto kept = boxes.begin();
-    for (Box& box : boxes) {
-      // Two open ends can meet between neighbouring keys, where there are still values.
-      const Interval* old = box.view().find(dimension);
-      const bool adjoins = old != nullptr && (old->high + 1 == interval.low || interval.high + 1 == old->low);
-      exact_ = exact_ && !adjoins;
-      if (!adjoins && !box.narrow(dimension, interval)) continue;
-      if (&*kept != &box) *kept = std::move(box);
-      ++kept;
-    }
-    boxes.erase(kept, boxes.end());
-  }
-
-  const Filter& filter_;
-  Relation relation_;
-  const AttributeCatalog& catalog_;
-  std::span<const index::Dimension> dimensions_;
-  std::vector<std::uint32_t> conditions_on_;
-  std::vector<Interval> intervals_;
-  std::set<index::Dimension> shape_dimensions_;
-  bool exact_ = true;
-};
+  return cover;
+}
 
 }  // namespace
 
-FilterBoxes boxes_of(const Filter& filter, Relation relation, const AttributeCatalog& catalog,
-                     std::span<const index::Dimension> dimensions) {
-  return BoxBuilder(filter, relation, catalog, dimensions).build();
+std::span<const Box> BoxBuilder::build(const Filter& filter, const FilterKeys& keys, index::Relation relation,
+                                       const AttributeCatalog& catalog, bool has_terms) {
+  filter_ = &filter;
+  keys_ = &keys;
+  catalog_ = &catalog;
+  relation_ = relation;
+  has_terms_ = is_exact_ = has_terms;
+  if (!joinings_.empty()) joinings_ = {};
+  entries_.clear();
+  for (const std::string_view attribute : filter.attributes) entries_.push_back(catalog.find(attribute));
+  conditions_on_.assign(filter.attributes.size(), 0);
+  for (const Node& node : filter.nodes) {
+    if (node.is_condition()) ++conditions_on_[node.attribute];
+  }
+
+  boxes_.resize(1);
+  boxes_.front().clear();
+  intersect_operands(0, boxes_);
+  return boxes_;
+}
+
+std::span<const Demand> BoxBuilder::demands_of(std::uint32_t condition) {
+  // Under kWithin, one condition may allow values that the others on its attribute do not.
+  const Node& node = filter_->nodes[condition];
+  const bool is_left_out =
+      relation_ == index::Relation::kWithin && conditions_on_[node.attribute] > 1 && !node.is_spatial();
+  return is_left_out ? std::span<const Demand>() : keys_->demands_of(condition);
+}
+
+BoxBuilder::Boxes BoxBuilder::boxes_of(std::uint32_t node) {
+  const Node& own = filter_->nodes[node];
+  if (own.kind == NodeKind::kOr) return unite_operands(node);
+  Boxes boxes(keys_->never_holds(node) ? 0 : 1);
+  if (own.kind == NodeKind::kAnd) intersect_operands(node, boxes);
+  if (own.kind == NodeKind::kAnd || demands_of(node).empty()) return boxes;
+
+  boxes.clear();
+  for (std::span<const Demand> rest = demands_of(node); !rest.empty();) {
+    const auto end = std::ranges::find_if(rest.subspan(1), &Demand::starts_alternative);
+    if (!apply({rest.begin(), end}, own.attribute, boxes.emplace_back())) boxes.pop_back();
+    rest = {end, rest.end()};
+  }
+  return boxes;
+}
+
+// `boxes` must be one empty box. Operands with the fewest boxes go first, so that those are the ones kept apart.
+void BoxBuilder::intersect_operands(std::uint32_t node, Boxes& boxes) {
+  std::multimap<std::size_t, Boxes> factors;  // By their number of boxes.
+  std::size_t words_apart = 0;
+  const bool can_hold = filter_->all_operands(node, [&](std::uint32_t operand) {
+    if (keys_->never_holds(operand)) return false;
+    const Node& own = filter_->nodes[operand];
+    if (own.is_condition() && std::ranges::count_if(demands_of(operand), &Demand::starts_alternative) <= 1)
+      return apply(demands_of(operand), own.attribute, boxes.front());
+    Boxes factor = boxes_of(operand);
+    words_apart += words_of(factor);
+    return factors.emplace(factor.size(), std::move(factor))->first > 0;
+  });
+  if (!can_hold) return boxes.clear();
+
+  const std::size_t most_words = kWordsPerAnd + (kMostGrowth * (words_apart + words_of(boxes)));
+  for (auto& [count, factor] : factors) {
+    const std::size_t words = (count * words_of(boxes)) + (boxes.size() * words_of(factor));
+    const std::size_t most_boxes = relation_ == index::Relation::kIntersects ? kMostBoxes : 1;
+    if (count > 1 && (words > most_words || count * boxes.size() > most_boxes)) {
+      factor = {cover_of(factor)};
+      is_exact_ = false;
+    }
+    Boxes product;
+    for (Box& box : boxes) {
+      for (const Box& other : factor) {
+        Box& both = &other == &factor.back() ? product.emplace_back(std::move(box)) : product.emplace_back(box);
+        if (!intersect(other.view(), both)) product.pop_back();
+      }
+    }
+    boxes = std::move(product);
+  }
+}
+
+// Operands that are plain lists on the same dimension, as in `t LIKE '%a%' OR t LIKE '%b%'`, become one list.
+BoxBuilder::Boxes BoxBuilder::unite_operands(std::uint32_t node) {
+  Boxes all;
+  std::map<Dimension, Boxes> lists;
+  filter_->all_operands(node, [&](std::uint32_t operand) {
+    for (Box& box : boxes_of(operand)) {
+      const bool merges = is_plain_list(box.view()) && joining_of(box.view().dimensions[0]) != Joining::kKeepFirst;
+      (merges ? lists[box.view().dimensions[0]] : all).push_back(std::move(box));
+    }
+    return true;
+  });
+  for (const auto& [dimension, boxes] : lists) all.push_back(cover_of(boxes));
+  return all;
+}
+
+bool BoxBuilder::apply(std::span<const Demand> demands, std::uint32_t attribute, Box& box) {
+  const AttributeCatalog::Entry& entry = *entries_[attribute];
+  return std::ranges::all_of(demands, [&](const Demand& demand) {
+    if (demand.needs_dictionary && !has_terms_) return true;
+    const bool is_absence = demand.scale == Scale::kAbsence;
+    const Dimension dimension = is_absence ? catalog_->absence_dimension() : entry.dimension(demand.scale);
+    if (is_absence || (scale_bit(demand.scale) & kPatternScales) != 0) joinings_[dimension] = Joining::kKeepBoth;
+    if ((scale_bit(demand.scale) & scales_of(Type::kShape)) != 0) joinings_[dimension] = Joining::kKeepFirst;
+
+    if (is_absence) return narrow(dimension, {entry.absence_key(), entry.absence_key()}, box);
+    if (demand.key_count == 0) return narrow(dimension, demand.interval, box);
+    return add_list({dimension, demand.kind, keys_->keys_of(demand)}, box);
+  });
+}
+
+bool BoxBuilder::intersect(BoxView other, Box& box) {
+  for (std::size_t bound = 0; bound < other.size(); ++bound) {
+    const Dimension dimension = other.dimensions[bound];
+    const bool has_lists_only = joining_of(dimension) == Joining::kKeepBoth && !other.intervals[bound].is_point();
+    if (has_lists_only && box.view().find(dimension) != nullptr) continue;
+    if (!narrow(dimension, other.intervals[bound], box)) return false;
+  }
+  for (const index::KeyList list : other.lists) {
+    if (!add_list(list, box)) return false;
+  }
+  return true;
+}
+
+bool BoxBuilder::narrow(Dimension dimension, Interval interval, Box& box) {
+  const Interval* old = box.view().find(dimension);
+  if (old == nullptr) return box.narrow(dimension, interval);
+  const Joining joining = joining_of(dimension);
+  if (joining == Joining::kKeepBoth && interval.is_point())
+    return add_list({dimension, ListKind::kOneOf, {&interval.low, 1}}, box);
+  if (joining != Joining::kIntersect) return true;
+  // Two open ends can meet between neighbouring keys, where there are still values.
+  const bool adjoins = old->high + 1 == interval.low || interval.high + 1 == old->low;
+  is_exact_ = is_exact_ && !adjoins;
+  return adjoins || box.narrow(dimension, interval);
+}
+
+bool BoxBuilder::add_list(const index::KeyList& list, Box& box) {
+  const Joining joining = joining_of(list.dimension);
+  if (joining == Joining::kKeepFirst) return true;
+  if (list.kind == ListKind::kOneOf && joining == Joining::kIntersect) {
+    if (!narrow(list.dimension, {list.keys.front(), list.keys.back()}, box)) return false;
+    if (list.keys.size() == 1) return true;
+  }
+  if (box.list_count() >= kMostLists) {
+    is_exact_ = false;
+  } else {
+    box.add_list(list);
+  }
+  return true;
 }
 
 }  // namespace rangecast::matcher

@@ -1,7 +1,8 @@
 #include "matcher/set/filter_index.h"
 
+#include <bit>
+
 #include "matcher/query/region.h"
-#include "matcher/set/filter_boxes.h"
 
 namespace rangecast::matcher {
 
@@ -11,80 +12,87 @@ index::ClusterTree& FilterIndex::tree_for(Relation relation) {
   return *home;
 }
 
-void FilterIndex::add(Handle handle, const Subscription& subscription) {
-  filter_.decode(subscription.filter);
-  catalog_.add(filter_, dimensions_);
-  const bool has_shape = main_shape_of(filter_).has_value();
-  const bool is_alone = has_shape && filter_.nodes.size() == 2 && subscription.relation == Relation::kIntersects;
-  shapes_.add(handle, subscription.id, filter_, is_alone);
-  const unsigned loose = is_narrower_than_region(filter_) ? kLoose : 0;
-  if (is_alone) return set_flags(handle, kShapeAlone | loose);
-
-  const FilterBoxes boxes = boxes_of(filter_, subscription.relation, catalog_, dimensions_);
-  index::ClusterTree& home = tree_for(subscription.relation);
-  for (const index::Box& box : boxes.boxes) home.insert(handle, box.view());
-  const bool decided = boxes.exact && catalog_.texts().add(filter_);
-  set_flags(handle, (decided ? 0 : kNeedsCheck) | (boxes.boxes.size() > 1 ? kSeveralBoxes : 0) |
-                        (has_shape ? kMixed : 0) | loose);
+bool FilterIndex::is_shape_alone(Relation relation) const {
+  return filter_.nodes.size() == 2 && relation == Relation::kIntersects && main_shape_of(filter_);
 }
 
-void FilterIndex::set_flags(Handle handle, unsigned flags) {
-  flags_.set(handle, static_cast<std::uint8_t>(flags));
-  if ((flags & kAwkward) != 0) ++awkward_;
-  if ((flags & kLoose) != 0) ++loose_;
+void FilterIndex::add(Handle handle, const Subscription& subscription) {
+  filter_.decode(subscription.filter);
+  shapes_.add(handle, subscription.id, filter_, is_shape_alone(subscription.relation));
+  add_decoded_boxes(handle, subscription.relation);
+}
+
+void FilterIndex::add_boxes(Handle handle, const Subscription& subscription) {
+  filter_.decode(subscription.filter);
+  add_decoded_boxes(handle, subscription.relation);
+}
+
+void FilterIndex::add_decoded_boxes(Handle handle, Relation relation) {
+  const auto flag = [](Flags flags, bool is_set) { return is_set ? flags : Flags{0}; };
+  keys_.read(filter_, relation);
+  catalog_.add(filter_, keys_);
+  const Flags loose = flag(kLoose, is_narrower_than_region(filter_, relation));
+  if (is_shape_alone(relation)) return set_flags(handle, kShapeAlone | loose);
+
+  const bool has_terms = dictionary_.add(keys_.dictionary_terms());
+  const std::span<const index::Box> boxes = builder_.build(filter_, keys_, relation, catalog_, has_terms);
+  index::ClusterTree& home = tree_for(relation);
+  for (const index::Box& box : boxes) home.insert(handle, box.view());
+  set_flags(handle, loose | flag(kNeedsCheck, !keys_.is_exact() || !builder_.is_exact()) |
+                        flag(kSeveralBoxes, boxes.size() > 1) | flag(kMixed, main_shape_of(filter_).has_value()) |
+                        flag(kNeedsCheckOnLists, !keys_.is_exact_for_lists()) |
+                        flag(kNeedsCheckInJoins, !keys_.is_comparable()) | flag(kLacksTerms, !has_terms));
+}
+
+void FilterIndex::set_flags(Handle handle, Flags flags) {
+  for (unsigned changed = flags_[handle] ^ flags; changed != 0; changed &= changed - 1) {
+    const int bit = std::countr_zero(changed);
+    std::size_t& count = flag_counts_.at(bit);
+    const bool was_in_use = count > 0;
+    count = (flags >> bit) % 2 == 1 ? count + 1 : count - 1;
+    if (was_in_use != (count > 0)) flags_in_use_ ^= static_cast<Flags>(1U << bit);
+  }
+  flags_.set(handle, flags);
 }
 
 void FilterIndex::remove(Handle handle, const Subscription& subscription) {
-  const bool is_alone = (flags_[handle] & kShapeAlone) != 0;
+  const bool is_alone = has_any(handle, kShapeAlone);
   if (!is_alone) tree_for(subscription.relation).erase(handle);
   filter_.decode(subscription.filter);
   shapes_.remove(handle, filter_, is_alone);
-  catalog_.remove(filter_);
-  if (decides(handle)) catalog_.texts().remove(filter_);
-  if ((flags_[handle] & kAwkward) != 0) --awkward_;
-  if (is_loose(handle)) --loose_;
-  flags_.set(handle, 0);
+  keys_.read(filter_, subscription.relation);
+  catalog_.remove(filter_, keys_);
+  if (!has_any(handle, kLacksTerms)) dictionary_.remove(keys_.dictionary_terms());
+  set_flags(handle, 0);
 }
 
 void FilterIndex::add_loose(std::vector<Handle>& handles) const {
-  for (Handle handle = 0, left = static_cast<Handle>(loose_); left > 0; ++handle) {
-    if (!is_loose(handle)) continue;
+  std::size_t left = flag_counts_[std::countr_zero(kLoose)];
+  for (Handle handle = 0; left > 0; ++handle) {
+    if (!has_any(handle, kLoose)) continue;
     handles.push_back(handle);
     --left;
   }
 }
 
-void FilterIndex::upgrade(Handle handle, const Subscription& subscription) {
-  filter_.decode(subscription.filter);
-  if (!is_narrower_than_region(filter_)) return;
-  flags_.set(handle, flags_[handle] | kLoose);
-  ++loose_;
-}
-
-void FilterIndex::save_shapes(storage::ByteWriter& out) const {
-  out.varint(loose_);
-  shapes_.save(out);
-}
-
-void FilterIndex::restore_shapes(storage::ByteReader& in) {
-  loose_ = in.varint();
-  shapes_.restore(in);
-}
-
 void FilterIndex::save(storage::ByteWriter& out) const {
   catalog_.save(out);
+  dictionary_.save(out);
   flags_.save(out);
-  out.varint(awkward_);
+  for (const std::size_t count : flag_counts_) out.varint(count);
   for (const std::unique_ptr<index::ClusterTree>& saved : trees_) {
     out.varint(saved ? 1 : 0);
     if (saved) saved->save(out);
   }
 }
 
-void FilterIndex::restore(storage::ByteReader& in, StoredFormat /*format*/) {
+void FilterIndex::restore(storage::ByteReader& in) {
   catalog_.restore(in);
+  dictionary_.restore(in);
   flags_.restore(in);
-  awkward_ = in.varint();
+  for (std::size_t bit = 0; bit < flag_counts_.size(); ++bit) {
+    if ((flag_counts_.at(bit) = in.varint()) > 0) flags_in_use_ |= static_cast<Flags>(1U << bit);
+  }
   for (const Relation relation : kRelations) {
     if (in.varint() != 0) tree_for(relation).restore(in);
   }
@@ -101,20 +109,29 @@ void FilterIndex::verify(const SubscriptionTable& table) const {
     });
   }
   std::size_t shapes = shapes_.verify();
+  std::uint64_t term_uses = 0;
   Filter filter;
+  FilterKeys keys;
+  BoxBuilder builder;
   table.verify([&](Handle handle, const Subscription& subscription) {
     filter.decode(subscription.filter);
     shapes_.verify(handle, subscription.id, filter);
     if (shapes_.units().contains(handle)) --shapes;
-    const bool has_boxes =
-        (flags_[handle] & kShapeAlone) == 0 &&
-        !boxes_of(filter, subscription.relation, catalog_, catalog_.dimensions_of(filter)).boxes.empty();
+    keys.read(filter, subscription.relation);
+    storage::expect_stored(std::ranges::all_of(filter.attributes, [&](std::string_view name) { return catalog_.find(name) != nullptr; }),
+                           "a filter's attributes are in the catalog");
+    const bool has_terms = !has_any(handle, kLacksTerms);
+    term_uses += has_terms ? TextDictionary::uses_by(keys.dictionary_terms()) : 0;
+    const bool has_boxes = !has_any(handle, kShapeAlone) &&
+                           !builder.build(filter, keys, subscription.relation, catalog_, has_terms).empty();
     const int found = handle < found_in.size() ? std::exchange(found_in[handle], 0) : 0;
     storage::expect_stored(found == 1 << static_cast<int>(subscription.relation) || (found == 0 && !has_boxes),
                            "a subscription is in the tree of its relation");
   });
   storage::expect_stored(std::ranges::count(found_in, 0) == std::ssize(found_in), "every box has its subscription");
   storage::expect_stored(shapes == 0, "every shape has its subscription");
+  dictionary_.verify();
+  storage::expect_stored(term_uses == dictionary_.uses(), "the dictionary has the terms of the subscriptions");
 }
 
 }  // namespace rangecast::matcher

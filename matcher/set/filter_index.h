@@ -6,8 +6,10 @@
 
 #include "index/cluster_tree/cluster_tree.h"
 #include "matcher/set/attribute_catalog.h"
+#include "matcher/set/filter_boxes.h"
 #include "matcher/set/shape_index.h"
 #include "matcher/set/subscription_table.h"
+#include "matcher/set/text_dictionary.h"
 
 namespace rangecast::matcher {
 
@@ -17,30 +19,38 @@ inline constexpr std::array kRelations{Relation::kIntersects, Relation::kEnclose
 // R*-trees. A filter that is one shape and nothing else has no box.
 class FilterIndex {
  public:
+  // What the index knows of a subscription. The numbers are part of the stored format.
+  using Flags = std::uint8_t;
+  static constexpr Flags kNeedsCheck = 1;  // A hit is not sure to be a match, even if the main shape is satisfied.
+  static constexpr Flags kSeveralBoxes = 2;
+  static constexpr Flags kMixed = 4;  // It has both a main shape and boxes.
+  static constexpr Flags kShapeAlone = 8;
+  // The index is narrower than the subscription's Region, so that a query or join must look at it in any case.
+  static constexpr Flags kLoose = 16;
+  static constexpr Flags kNeedsCheckOnLists = 32;  // Like kNeedsCheck, for events with lists or ranges.
+  static constexpr Flags kNeedsCheckInJoins = 64;
+  static constexpr Flags kLacksTerms = 128;  // The dictionary has refused its terms.
+
   // Keeps the reference.
   FilterIndex(storage::BufferManager& buffers, const index::TreeOptions& options,
               const index::RStarOptions& shape_options)
-      : buffers_(&buffers), options_(options), shapes_(buffers, shape_options), flags_(buffers) {}
+      : buffers_(&buffers), options_(options), dictionary_(buffers), shapes_(buffers, shape_options), flags_(buffers) {}
 
   void add(Handle handle, const Subscription& subscription);
   void remove(Handle handle, const Subscription& subscription);
 
   const AttributeCatalog& catalog() const { return catalog_; }
+  const TextDictionary& dictionary() const { return dictionary_; }
   ShapeIndex& shapes() { return shapes_; }
   const ShapeIndex& shapes() const { return shapes_; }
   // Null if no subscription has had this relation.
   index::ClusterTree* tree(Relation relation) const { return trees_.at(static_cast<std::size_t>(relation)).get(); }
 
-  // Whether a hit by a probe with exact keys is a match, provided that its main shape, if any, is satisfied.
-  bool decides(Handle handle) const { return (flags_[handle] & kNeedsCheck) == 0; }
-  // Both a main shape and boxes.
-  bool is_mixed(Handle handle) const { return (flags_[handle] & kMixed) != 0; }
-  bool has_several_boxes(Handle handle) const { return (flags_[handle] & kSeveralBoxes) != 0; }
-  // Whether the index is narrower than the subscription's Region, so that a query or join must look at it in any case.
-  bool is_loose(Handle handle) const { return (flags_[handle] & kLoose) != 0; }
+  Flags flags(Handle handle) const { return flags_[handle]; }
+  bool has_any(Handle handle, Flags flags) const { return (flags_[handle] & flags) != 0; }
+  // Those that any subscription has.
+  Flags flags_in_use() const { return flags_in_use_; }
   void add_loose(std::vector<Handle>& handles) const;
-  // Whether every subscription in a cluster tree is decided by its one box.
-  bool hits_are_matches() const { return awkward_ == 0; }
 
   // Gives its units back. It must be empty, and only the destructor may follow.
   void discard() {
@@ -48,36 +58,34 @@ class FilterIndex {
     shapes_.discard();
   }
   void save(storage::ByteWriter& out) const;
-  void restore(storage::ByteReader& in, StoredFormat format);
-  // Follows the above, for each subscription of a set that was stored without shapes and meta.
-  void upgrade(Handle handle, const Subscription& subscription);
-  void save_shapes(storage::ByteWriter& out) const;
-  void restore_shapes(storage::ByteReader& in);
+  void restore(storage::ByteReader& in);
+  void save_shapes(storage::ByteWriter& out) const { shapes_.save(out); }
+  void restore_shapes(storage::ByteReader& in) { shapes_.restore(in); }
+  // Like add(), for a subscription whose shapes were restored and whose boxes were not.
+  void add_boxes(Handle handle, const Subscription& subscription);
   // Throws StorageError unless the trees hold the table's subscriptions and no others.
   void verify(const SubscriptionTable& table) const;
 
  private:
-  static constexpr std::uint8_t kNeedsCheck = 1;
-  static constexpr std::uint8_t kSeveralBoxes = 2;
-  static constexpr std::uint8_t kMixed = 4;
-  static constexpr std::uint8_t kAwkward = kNeedsCheck | kSeveralBoxes | kMixed;
-  static constexpr std::uint8_t kShapeAlone = 8;
-  static constexpr std::uint8_t kLoose = 16;
-
   index::ClusterTree& tree_for(Relation relation);
-  void set_flags(Handle handle, unsigned flags);
+  // Of the filter in filter_.
+  bool is_shape_alone(Relation relation) const;
+  void add_decoded_boxes(Handle handle, Relation relation);
+  void set_flags(Handle handle, Flags flags);
 
   storage::BufferManager* buffers_;
   index::TreeOptions options_;
   AttributeCatalog catalog_;
+  TextDictionary dictionary_;
   std::array<std::unique_ptr<index::ClusterTree>, kRelations.size()> trees_;
   ShapeIndex shapes_;
-  storage::PagedArray<std::uint8_t> flags_;  // By handle.
-  std::size_t awkward_ = 0;
-  std::size_t loose_ = 0;
+  storage::PagedArray<Flags> flags_;           // By handle.
+  std::array<std::size_t, 8> flag_counts_{};  // By bit.
+  Flags flags_in_use_ = 0;
 
   Filter filter_;  // Working memory.
-  std::vector<index::Dimension> dimensions_;
+  FilterKeys keys_;
+  BoxBuilder builder_;
 };
 
 }  // namespace rangecast::matcher

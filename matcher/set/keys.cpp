@@ -1,17 +1,13 @@
 #include "matcher/set/keys.h"
 
 #include <algorithm>
-#include <cstring>
 
-#include <xxhash.h>
+#include "matcher/set/term.h"
 
 namespace rangecast::matcher {
 namespace {
 
 using index::Key;
-
-constexpr std::size_t kLongestExactText = 7;
-constexpr Key kHashedFlag = Key{1} << 63;
 
 Key rounded_key(Scale scale, const Cut& cut) {
   if (cut.is_end()) return cut.side == Side::kLowest ? index::kFirstKey : index::kLastKey;
@@ -27,31 +23,10 @@ bool is_closed(const Stretch& stretch) { return stretch.low.side != Side::kAbove
 
 }  // namespace
 
-Key identity_key(std::string_view text) {
-  if (text.size() > kLongestExactText) return XXH3_64bits(text.data(), text.size()) | kHashedFlag;
-  Key key = Key{text.size() + 1} << 56;
-  if (!text.empty()) std::memcpy(&key, text.data(), text.size());
-  // Each step permutes the 63-bit numbers and leaves 0, which is kAbsentKey, where it is.
-  for (int round = 0; round < 2; ++round) {
-    key ^= key >> 31;
-    key = (key * 0x9E3779B97F4A7C15) & ~kHashedFlag;
-  }
-  return key;
-}
-
-Scale scale_of(const Filter& filter, const Node& condition) {
-  if (!condition.tests_value()) return Scale::kPresence;
-  const bool lists_texts =
-      condition.kind == NodeKind::kIn && condition.type == Type::kText && is_finite(filter.cuts_of(condition));
-  return lists_texts ? Scale::kTextIdentity : static_cast<Scale>(condition.type);
-}
-
-Type type_of(Scale scale) { return scale == Scale::kTextIdentity ? Type::kText : static_cast<Type>(scale); }
-
 Keys rounded_keys(Scale scale, const Stretch& stretch) {
   if (scale == Scale::kTextIdentity) {
     if (!is_finite(std::array{stretch.low, stretch.high})) return {};
-    const Key key = identity_key(stretch.low.value.text);
+    const Key key = Term{TermKind::kWhole, stretch.low.value.text}.key();
     return {{key, key}, true};
   }
   const auto has_own_key = [](const Cut& cut) { return cut.is_end() || cut.value.remainder == 0; };

@@ -19,26 +19,36 @@ enum class Scale : std::uint8_t {
   kTextOrder = 1,  // The first eight bytes.
   kBoolean = 2,
   kTime = 3,
-  kTextIdentity = 4,  // For = and IN: spreads texts evenly, however much they have in common.
+  kTextIdentity = 4,  // For =, <> and IN: spreads texts evenly, however much they have in common.
   kPresence = 5,
   // For the box round a shape.
   kWest = 6,
   kSouth = 7,
   kEast = 8,
   kNorth = 9,
+  // An event offers the keys of all its prefixes, suffixes and parts that some filter looks for.
+  kPattern = 10,
+  kExcludedPattern = 11,  // The same for NOT LIKE.
+  kAbsence = 12,          // For IS NULL. See AttributeCatalog.
 };
-inline constexpr std::size_t kScales = 10;
+inline constexpr std::size_t kScales = 13;
 inline constexpr std::array kValueScales{Scale::kNumber, Scale::kTextOrder, Scale::kBoolean, Scale::kTime,
                                          Scale::kTextIdentity};
 inline constexpr std::array kShapeScales{Scale::kWest, Scale::kSouth, Scale::kEast, Scale::kNorth};
 
-// `condition` must be neither kNull, which no box can express, nor spatial, which takes all of kShapeScales.
-Scale scale_of(const Filter& filter, const Node& condition);
-Type type_of(Scale scale);
+// A bit for each Scale.
+using ScaleSet = std::uint32_t;
+constexpr ScaleSet scale_bit(Scale scale) { return ScaleSet{1} << static_cast<int>(scale); }
+inline constexpr ScaleSet kPatternScales = scale_bit(Scale::kPattern) | scale_bit(Scale::kExcludedPattern);
 
-// A text of up to seven bytes gets a key that no other text has. A longer one is hashed.
-index::Key identity_key(std::string_view text);
-inline bool is_hashed(index::Key identity) { return identity >> 63 != 0; }
+// The scales on which values are read as `type`.
+constexpr ScaleSet scales_of(Type type) {
+  if (type == Type::kText) return scale_bit(Scale::kTextOrder) | scale_bit(Scale::kTextIdentity) | kPatternScales;
+  if (type != Type::kShape) return scale_bit(static_cast<Scale>(type));
+  return scale_bit(Scale::kWest) | scale_bit(Scale::kSouth) | scale_bit(Scale::kEast) | scale_bit(Scale::kNorth);
+}
+// Of one of kValueScales.
+inline Type type_of(Scale scale) { return scale == Scale::kTextIdentity ? Type::kText : static_cast<Type>(scale); }
 
 // Keys that stand for some values: all of them and, if `exact`, no others but texts with the same hash.
 struct Keys {

@@ -3,14 +3,15 @@
 #include <algorithm>
 #include <chrono>
 
+#include "matcher/set/version_1_index.h"
+
 namespace rangecast::matcher {
 namespace {
 
 // A thread's batch doubles up to this size, as long as its results stay within the second limit.
 constexpr std::size_t kMostEventsPerBatch = 4096;
 constexpr std::size_t kMostMatchesPerBatch = std::size_t{1} << 21;
-// With more, a unit's rows leave out too many.
-constexpr std::size_t kMostCommonDimensions = 256;
+constexpr std::size_t kRebuiltTogether = 1024;
 // Waking another thread only pays if it gets this much to do.
 constexpr double kLeastWorkPerThreadNs = 100'000;
 
@@ -64,10 +65,7 @@ std::size_t SubscriptionSet::expire(std::int64_t now_ms) {
 }
 
 void SubscriptionSet::prepare() {
-  for_each_tree([&](index::ClusterTree& tree) {
-    if (filters_.catalog().dimension_count() > kMostCommonDimensions) tree.expect_rare_dimensions();
-    tree.prepare();
-  });
+  for_each_tree([](index::ClusterTree& tree) { tree.prepare(); });
   prepare_shapes();
 }
 
@@ -83,8 +81,9 @@ void SubscriptionSet::match(std::span<const Event> events, Workers& workers, con
         found += matches.handles.size();
         on_matches(done++, matches);
       }
-      const std::size_t affordable = kMostMatchesPerBatch * matcher.results().size() / (found + 1);
-      batch_events_ = std::clamp<std::size_t>(std::min(2 * batch_events_, affordable), 1, kMostEventsPerBatch);
+      batch_events_ = std::min(2 * batch_events_, kMostEventsPerBatch);
+      const std::size_t affordable = kMostMatchesPerBatch * matcher.results().size();
+      if (found * batch_events_ > affordable) batch_events_ = std::max<std::size_t>(affordable / found, 1);
       events_ += matcher.results().size();
       matches_ += found;
     }
@@ -94,6 +93,10 @@ void SubscriptionSet::match(std::span<const Event> events, Workers& workers, con
 
 // Matches the first of `events`, one batch for each thread, and returns how many threads took part.
 std::size_t SubscriptionSet::match_round(std::span<const Event> events, Workers& workers) {
+  if (events.size() == 1 || workers.matchers().size() == 1) {
+    workers.matchers().front().match(filters_, table_, events.first(std::min(events.size(), batch_events_)));
+    return 1;
+  }
   const std::size_t count = std::min(events.size(), batch_events_ * workers.matchers().size());
   const auto worthwhile = static_cast<std::size_t>(static_cast<double>(count) * event_ns_ / kLeastWorkPerThreadNs);
   const std::size_t threads = std::clamp<std::size_t>(worthwhile, 1, std::min(count, workers.matchers().size()));
@@ -133,6 +136,8 @@ SetStats SubscriptionSet::stats() const {
                  .refinements = refinements_,
                  .meta_entries = meta_.size()};
   for_each_tree([&](const index::ClusterTree& tree) { stats.index += tree.stats(); });
+  stats.index.bytes += filters_.dictionary().bytes();
+  stats.index.filled_bytes += filters_.dictionary().bytes();
   return stats;
 }
 
@@ -157,24 +162,36 @@ void SubscriptionSet::save(storage::ByteWriter& out) const {
 }
 
 void SubscriptionSet::restore(storage::ByteReader& in, StoredFormat format) {
-  restore_ranges(in, format);
+  table_.restore(in, format);
+  expiries_.restore(in);
+  if (format == StoredFormat::kVersion1) {
+    discard_version_1_index(in, *buffers_);
+    in.varint();  // A count that belongs to that index.
+  } else {
+    filters_.restore(in);
+  }
   filters_.restore_shapes(in);
   meta_.restore(in);
+  if (format == StoredFormat::kVersion1) rebuild_index(false);
 }
 
 void SubscriptionSet::restore_and_upgrade(storage::ByteReader& in) {
-  restore_ranges(in, StoredFormat::kVersion1);
-  table_.for_each(0, std::nullopt, [&](Handle handle, const Subscription& subscription) {
-    filters_.upgrade(handle, subscription);
-    meta_.add(handle, subscription.meta);
-    return true;
-  });
+  table_.restore(in, StoredFormat::kVersion1);
+  expiries_.restore(in);
+  discard_version_1_index(in, *buffers_);
+  rebuild_index(true);
 }
 
-void SubscriptionSet::restore_ranges(storage::ByteReader& in, StoredFormat format) {
-  table_.restore(in, format);
-  expiries_.restore(in);
-  filters_.restore(in, format);
+void SubscriptionSet::rebuild_index(bool with_meta) {
+  std::size_t count = 0;
+  table_.for_each(0, std::nullopt, [&](Handle handle, const Subscription& subscription) {
+    filters_.add_boxes(handle, subscription);
+    if (with_meta) meta_.add(handle, subscription.meta);
+    // A unit that was evicted without its bits would have to be read and written once more.
+    if (++count % kRebuiltTogether == 0 && buffers_->is_tight()) prepare();
+    return true;
+  });
+  prepare();
 }
 
 }  // namespace rangecast::matcher

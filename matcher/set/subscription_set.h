@@ -61,6 +61,8 @@ class SubscriptionSet {
   const storage::BufferManager& buffers() const { return *buffers_; }
   const SubscriptionTable& table() const { return table_; }
   const FilterIndex& filters() const { return filters_; }
+  // Events that are read with these names are matched faster. They must be matched before the set changes.
+  const WantedNames& names() const { return filters_.catalog().names(); }
   const MetaIndex& meta() const { return meta_; }
 
   // Adds a record from parse_subscription(), or replaces the one with its id. Returns whether there was one.
@@ -108,7 +110,7 @@ class SubscriptionSet {
  private:
   void remove(Handle handle);
   void unindex(Handle handle);
-  void restore_ranges(storage::ByteReader& in, StoredFormat format);
+  void rebuild_index(bool with_meta);
   std::size_t match_round(std::span<const Event> events, Workers& workers);
   template <typename Visit>
   void for_each_tree(const Visit& visit) const;

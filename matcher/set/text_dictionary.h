@@ -1,52 +1,107 @@
 #pragma once
 
 #include <cstdint>
-#include <string>
-#include <string_view>
+#include <optional>
+#include <span>
+#include <vector>
 
-#include <boost/unordered/unordered_flat_map.hpp>
-
-#include "index/box.h"
-#include "matcher/filter/filter.h"
+#include "matcher/set/dictionary_page.h"
+#include "storage/buffer_manager.h"
 #include "storage/byte_codec.h"
 
 namespace rangecast::matcher {
 
-// Says which text a hashed key stands for, so that the index alone can decide = and IN on long texts too. Its size is
-// bounded; a filter whose texts it cannot take is checked exactly instead.
+// Says which term each hashed key of a set stands for, so that the index alone can decide conditions on long texts,
+// and an event offers only those of its prefixes, suffixes and parts that some filter looks for.
+//
+// It is an extendible hash table whose pages are units in the store. A key stands for one term at a time: a filter whose
+// term has the key of another is refused, and has to be checked exactly. Threads may read at the same time.
 class TextDictionary {
  public:
-  // Takes all of the filter's hashed texts, or returns false and takes none.
-  bool add(const Filter& filter);
-  // add() must have taken it.
-  void remove(const Filter& filter);
+  enum class Finding : std::uint8_t { kAbsent, kSame, kOther };
 
-  // Whether a hit on `key`, which is the hash of `text`, could be meant for another text.
-  bool is_ambiguous(index::Key key, std::string_view text) const {
-    const auto found = entries_.find(key);
-    return found != entries_.end() && found->second.text != text;
+  // Keeps the reference.
+  explicit TextDictionary(storage::BufferManager& buffers);
+
+  // Takes all of the terms, or returns false and takes none. Each must need the dictionary.
+  bool add(std::span<const Term> terms);
+  // add() must have taken them.
+  void remove(std::span<const Term> terms);
+
+  // Whether `key`, which is the term's, stands for this term, for another, or for none.
+  Finding find(const Term& term, index::Key key) const {
+    return with_entry(key, [&](const DictionaryPage::Entry* entry) {
+      return entry == nullptr ? Finding::kAbsent : entry->term() == term ? Finding::kSame : Finding::kOther;
+    });
   }
-
-  // Whether `key` stands for no other text in the other dictionary than here.
+  // Bit n - 1 is set if a part of n bytes may start with these kStemBytes bytes.
+  std::uint64_t part_lengths(std::string_view stem) const {
+    return with_entry(Term{TermKind::kStem, stem}.key(), [](const DictionaryPage::Entry* entry) {
+      return entry != nullptr && entry->kind == TermKind::kStem ? entry->part_lengths() : 0;
+    });
+  }
+  // Whether `key` stands for no other term in the other dictionary than here.
   bool agrees_with(const TextDictionary& other, index::Key key) const {
-    const auto found = entries_.find(key);
-    return found == entries_.end() || !other.is_ambiguous(key, found->second.text);
+    return with_entry(key, [&](const DictionaryPage::Entry* entry) {
+      return entry == nullptr || other.find(entry->term(), key) != Finding::kOther;
+    });
   }
+
+  // Of all terms, each as often as it was added. A part counts for its stem too.
+  std::uint64_t uses() const { return uses_; }
+  static std::uint64_t uses_by(std::span<const Term> terms);
+  std::size_t bytes() const { return page_count_ * DictionaryPage::kBytes; }
 
   void save(storage::ByteWriter& out) const;
   void restore(storage::ByteReader& in);
+  // Reads every page, and throws StorageError if anything is out of place.
+  void verify() const;
 
  private:
-  struct Entry {
-    std::string text;
-    std::uint32_t uses = 0;
+  // A page holds the keys whose hashes start with the same `depth` bits, and is named by each place of the directory
+  // that starts with those bits.
+  struct Place {
+    storage::UnitId unit;
+    std::uint16_t depth;
+    std::uint16_t load;  // Of its entries in use. Kept up in the page's first place only.
   };
 
-  bool add(index::Key key, std::string_view text);
-  void release(index::Key key);
+  std::uint64_t hash_of(index::Key key) const {
+    const std::uint64_t mixed = (key ^ seed_) * 0x9E3779B97F4A7C15;
+    return (mixed ^ (mixed >> 32)) * 0xD6E8FEB86659FD93 ^ (mixed >> 40);
+  }
+  std::size_t place_of(std::uint64_t hash) const { return hash >> 1 >> (63 - depth_); }
+  std::size_t places_of(const Place& page) const { return std::size_t{1} << (depth_ - page.depth); }
+  std::size_t first_place_of(std::uint64_t hash) const {
+    return place_of(hash) & ~(places_of(directory_[place_of(hash)]) - 1);
+  }
 
-  boost::unordered_flat_map<index::Key, Entry> entries_;
-  std::size_t bytes_ = 0;
+  template <typename Use>
+  std::invoke_result_t<Use, const DictionaryPage::Entry*> with_entry(index::Key key, const Use& use) const {
+    if (directory_.empty()) return use(nullptr);
+    const std::uint64_t hash = hash_of(key);
+    const storage::UnitId unit = directory_[place_of(hash)].unit;
+    if (const std::byte* bytes = buffers_->steady_bytes(unit)) return use(DictionaryPage::in(bytes).find(key, hash));
+    const storage::PinnedUnit page = buffers_->pin(unit);
+    return use(DictionaryPage::in(page.bytes().data()).find(key, hash));
+  }
+
+  bool add_with_stem(const Term& term);
+  void remove_with_stem(const Term& term);
+  bool add_one(const Term& term, std::uint64_t part_lengths);
+  void remove_one(const Term& term);
+  // Splits the page of `hash`, or frees the room of its removed entries. Returns false if neither is possible.
+  bool make_room(std::uint64_t hash);
+  void merge_if_sparse(std::uint64_t hash);
+  // Replaces the pages of `count` places from `first` on by new ones of this depth.
+  void rebuild(std::size_t first, std::size_t count, std::uint16_t depth);
+
+  storage::BufferManager* buffers_;
+  std::uint64_t seed_;  // Keeps users from choosing texts that all fall on one page.
+  std::uint16_t depth_ = 0;
+  std::vector<Place> directory_;  // 2^depth_ places, or none while there is no term.
+  std::size_t page_count_ = 0;
+  std::uint64_t uses_ = 0;
 };
 
 }  // namespace rangecast::matcher
