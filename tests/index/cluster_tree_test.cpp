@@ -59,13 +59,12 @@ TEST_CASE("members that bound rare dimensions are found without checking the oth
   ScanModel model;
   const auto spread_box = [&](unsigned bounds) {
     PlainBox box;
-    for (const auto& [dimension, interval] : random_box(random, {.dimensions = bounds}))
-      box[static_cast<Dimension>(dimension == 0 ? 0 : random() % 500)] = interval;
+    for (const auto& [dimension, bound] : random_box(random, {.dimensions = bounds}))
+      box[static_cast<Dimension>(dimension == 0 ? 0 : random() % 500)] = bound;
     return box;
   };
   std::size_t hits = 0;
   for (int round = 0; round < 12; ++round) {
-    if (round == 2) tree.expect_rare_dimensions();
     for (int change = 0; change < 1000; ++change) {
       const auto id = static_cast<MemberId>(random() % 6000);
       const PlainBox box = spread_box(change % 500 == 0 ? change / 500 : 2 + (change % 2));
@@ -200,7 +199,7 @@ TEST_CASE("the cluster tree equals a scan through changes, splits and merges") {
 
 TEST_CASE("one large unit equals a scan, with more dimensions than it has axes") {
   const testing::ForcedTarget target(GENERATE(from_range(hwy::SupportedAndGeneratedTargets())));
-  // Members that are nearly all points get rows of digits.
+  // Members that are nearly all points get key axes.
   const auto [dimensions, bounded_percent, member_point_percent] = GENERATE(table<Dimension, unsigned, unsigned>(
       {{1, 100, 0}, {7, 100, 0}, {90, 3, 0}, {24, 20, 0}, {1, 100, 100}, {2, 80, 99}}));
   CAPTURE(target.name, dimensions);
@@ -221,6 +220,105 @@ TEST_CASE("one large unit equals a scan, with more dimensions than it has axes")
     reorganize_fully(tree);
   }
   CHECK(tree.stats().units == 1);
+}
+
+TEST_CASE("members with lists equal a scan through changes, splits, merges and restarts") {
+  const testing::ForcedTarget target(GENERATE(from_range(hwy::SupportedAndGeneratedTargets())));
+  const auto [dimensions, keys, most_bounds, is_cramped] = GENERATE(table<Dimension, unsigned, unsigned, bool>(
+      {{1, 3000, 1, false}, {3, 40, 3, false}, {6, 2000, 4, true}, {20, 200, 8, false}, {400, 30, 2, true}}));
+  CAPTURE(target.name, dimensions);
+  ListBoxes boxes(dimensions + static_cast<unsigned>(std::string_view(target.name).size()), dimensions, keys);
+  testing::SimulatedDisk disk;
+  const std::size_t memory_bytes = is_cramped ? 100'000 : 1 << 30;
+  std::optional<storage::TestStore> opened(std::in_place, disk, memory_bytes);
+  const TreeOptions options{.fewest_members_to_split = 400, .fixed_costs = kMergeEverything};
+  std::optional<ClusterTree> tree(std::in_place, opened->store.buffers(), Relation::kIntersects, options);
+  ScanModel model;
+
+  std::size_t hits = 0;
+  TreeStats work;
+  for (int round = 0; round < 12; ++round) {
+    CAPTURE(round);
+    for (int change = 0; change < 700; ++change) {
+      const auto id = static_cast<MemberId>(boxes.random() % 5000);
+      tree->erase(id);
+      model.erase(id);
+      if (boxes.random() % 10 == 0) continue;
+      const PlainBox box = boxes.member(most_bounds);
+      tree->insert(id, to_box(box).view());
+      model.insert(id, box);
+      if (round % 2 == 0 && change % 7 == 0) tree->prepare();
+    }
+    if (round % 4 != 3) tree->prepare();
+    if (round >= 7) tree->set_fixed_costs(round < 10 ? kSplitEverything : kMergeEverything);
+    for (int steps = round % 2 == 0 ? 1000 : 5; steps > 0 && tree->reorganize_step();) --steps;
+
+    std::vector<PlainBox> probes(24);
+    for (PlainBox& probe : probes) probe = boxes.probe(boxes.random() % 2 == 0 ? 0 : 30);
+    hits += compare_with_model(*tree, model, probes, Relation::kIntersects);
+    probes.resize(4);
+    hits += compare_with_model(*tree, model, probes, kAllRelations.at(1 + (round % 2)));
+    tree->verify();
+    if (round != 4 && round != 11) continue;
+
+    work += tree->stats();
+    std::string state;
+    storage::ByteWriter out(state);
+    tree->save(out);
+    opened->checkpoint(state);
+    tree.reset();
+    opened.emplace(disk, memory_bytes);
+    storage::ByteReader in(opened->state);
+    tree.emplace(opened->store.buffers(), Relation::kIntersects, options).restore(in);
+  }
+  CHECK(hits > 1000);
+  CHECK(work.splits > 0);
+  CHECK(work.merges > 0);
+}
+
+TEST_CASE("lists, exclusions and thresholds are settled without the exact check") {
+  storage::BufferManager buffers;
+  ClusterTree tree(buffers, Relation::kIntersects);
+  ScanModel model;
+  std::mt19937 random(1);
+  const auto keys = [&](unsigned among) {
+    return std::set{key_of(static_cast<double>(random() % among)), key_of(static_cast<double>(random() % among))};
+  };
+  for (MemberId id = 0; id < 20'000; ++id) {
+    PlainBox box{{0, kAnyValue}, {1, kAnyValue}, {2, {key_of(id % 5), kLastKey}}};
+    box[0].lists.emplace_back(ListKind::kOneOf, keys(20));
+    box[1].lists.emplace_back(ListKind::kExcept, keys(id % 2 == 0 ? 5 : 1000));
+    tree.insert(id, to_box(box).view());
+    model.insert(id, box);
+  }
+  tree.prepare();
+  std::vector<PlainBox> probes;
+  for (const double value : {1, 3, 500}) {
+    const PlainBound point(key_of(value), key_of(value));
+    probes.push_back({{0, kAnyValue}, {1, point}, {2, point}});
+    probes.back()[0] = {key_of(2), key_of(900)};
+    probes.back()[0].pieces = {{key_of(2), key_of(2)}, {key_of(7), key_of(7)}, {key_of(900), key_of(900)}};
+  }
+  CHECK(compare_with_model(tree, model, probes, Relation::kIntersects) > 5000);
+  CHECK(tree.stats().searches.members_checked == 0);
+}
+
+TEST_CASE("a selective key leads straight to its members, also among members of another kind that came first") {
+  const MemberId ranges = GENERATE(0U, 60'000U);
+  storage::BufferManager buffers;
+  ClusterTree tree(buffers, Relation::kIntersects);
+  insert_short_intervals(tree, ranges);
+  tree.prepare();
+  ScanModel model;
+  for (MemberId id = 0; id < 3000; ++id) {
+    const PlainBox box{{1 + (id % 3), {key_of(id / 3), key_of(id / 3)}}};
+    tree.insert(ranges + id, to_box(box).view());
+    model.insert(ranges + id, box);
+    tree.prepare();
+  }
+  const PlainBox probe{{1, {key_of(5), key_of(5)}}, {2, {key_of(999), key_of(999)}}, {3, {key_of(0.5), key_of(0.5)}}};
+  CHECK(compare_with_model(tree, model, {probe}, Relation::kIntersects) == 2);
+  CHECK(tree.stats().searches.members_checked <= 2);
 }
 
 TEST_CASE("a member goes to the least visited cluster that admits it") {

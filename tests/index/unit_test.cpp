@@ -12,6 +12,19 @@
 namespace rangecast::index {
 namespace {
 
+// A plan for exactly these members.
+UnitPlan plan_for(const std::vector<Box>& boxes, RowLayout layout = RowLayout::kCovers) {
+  std::vector<BoxView> views(boxes.size());
+  std::ranges::transform(boxes, views.begin(), &Box::view);
+  UnitLoad load{static_cast<std::uint32_t>(boxes.size())};
+  for (const BoxView box : views) {
+    load.bounds += static_cast<std::uint32_t>(box.size());
+    load.list_words += static_cast<std::uint32_t>(box.lists.words().size());
+  }
+  return plan_unit({views.size(), [&](std::size_t number) { return views[number]; }, views}, load,
+                   [&](Dimension) { return layout; });
+}
+
 TEST_CASE("keys keep the order of doubles, without gaps") {
   constexpr double kLargest = std::numeric_limits<double>::max();
   CHECK(key_of(-0.0) == key_of(0.0));
@@ -28,7 +41,7 @@ TEST_CASE("a unit's bytes can be searched at another address") {
   std::vector<BoxView> sample(boxes.size());
   std::ranges::transform(boxes, sample.begin(), &Box::view);
   const RowLayout layout = GENERATE(RowLayout::kCovers, RowLayout::kEdges);
-  const UnitPlan plan = plan_unit(sample, 1000, 1000, [&](Dimension) { return layout; });
+  const UnitPlan plan = plan_for(boxes, layout);
 
   const storage::MemoryBlock copy(plan.header.size_bytes);
   {
@@ -69,41 +82,54 @@ TEST_CASE("members that bound few of many axes are ordered by the most selective
   }
   std::vector<BoxView> sample(boxes.size());
   std::ranges::transform(boxes, sample.begin(), &Box::view);
-  const UnitPlan plan =
-      plan_unit(sample, kMembers, std::size_t{2} * kMembers, [](Dimension) { return RowLayout::kCovers; });
+  const UnitPlan plan = plan_for(boxes);
   const storage::MemoryBlock bytes(plan.header.size_bytes);
   UnitWriter writer(bytes.bytes(), plan);
   std::vector<Slot> slots;
   for (Slot member = 0; member < kMembers; ++member) writer.append(slots.emplace_back(member), sample[member]);
-  REQUIRE(gains_from_order(writer.view().header()));
 
-  order_members(writer.view(), plan.axes, sample, slots);
+  REQUIRE(order_members(writer.view(), plan, sample, slots));
   CHECK(std::ranges::is_sorted(slots, {}, [](Slot slot) { return slot % 2; }));
   for (const Slot slot : std::span(slots).first(kBlockMembers)) CHECK(slot * 37 % kMembers < kMembers / 3);
   CHECK(std::set(slots.begin(), slots.end()).size() == kMembers);
 }
 
-TEST_CASE("a unit has rows of digits only for many different points") {
+TEST_CASE("a unit has key axes for lists and many different points, and buckets for the rest") {
   std::vector<Box> boxes;
   for (int member = 0; member < 500; ++member) {
     const Key own = key_of(member);
-    const Key shared = key_of(member % 20);
+    const Key shared = key_of(member % 5);
     boxes.push_back(to_box({{0, {own, own}}, {1, {shared, shared}}, {2, {own, key_of(member + (member % 2))}}}));
+    boxes.back().add_list({3, ListKind::kExcept, {&shared, 1}});
   }
-  std::vector<BoxView> sample(boxes.size());
-  std::ranges::transform(boxes, sample.begin(), &Box::view);
-  const UnitPlan plan = plan_unit(sample, 500, 1500, [](Dimension) { return RowLayout::kCovers; });
-  CHECK(plan.axes.at(0).layout == RowLayout::kDigits);
-  CHECK(plan.axes.at(1).layout == RowLayout::kCovers);
-  CHECK(plan.axes.at(2).layout == RowLayout::kCovers);
+  const auto dimensions = [](const auto& axes) {
+    std::vector<Dimension> all;
+    for (const auto& axis : axes) all.push_back(axis.dimension);
+    return all;
+  };
+  CHECK(dimensions(plan_for(boxes).axes) == std::vector<Dimension>{1, 2});
+  CHECK(dimensions(plan_for(boxes).key_axes) == std::vector<Dimension>{0, 2, 3});
+  CHECK(dimensions(plan_for(boxes, RowLayout::kEdges).axes) == std::vector<Dimension>{0, 1, 2, 3});
+}
+
+TEST_CASE("a key table has room for exactly the members that it was planned for") {
+  ListBoxes random(GENERATE(range(0U, 10U)), 30, 60);
+  std::vector<Box> boxes(1500);
+  for (Box& box : boxes) box = to_box(random.member(5));
+  const UnitPlan plan = plan_for(boxes);
+  const storage::MemoryBlock bytes(plan.header.size_bytes);
+  UnitWriter writer(bytes.bytes(), plan);
+  const KeyTableHeader before = writer.view().header().table;
+  for (MemberId id = 0; id < boxes.size(); ++id) writer.append(id, boxes[id].view());
+  CHECK(writer.index_new_members());
+  CHECK(writer.view().header().table.entries == before.entries);
+  CHECK(writer.view().header().table.postings == before.postings);
 }
 
 TEST_CASE("a unit has no bitmaps for a dimension that its members hardly use") {
   std::vector<Box> boxes(1000, to_box({{0, kAnyValue}}));
   for (int member = 0; member < 100; ++member) boxes[member].narrow(member < 3 ? 1 : 2, kAnyValue);
-  std::vector<BoxView> sample(boxes.size());
-  std::ranges::transform(boxes, sample.begin(), &Box::view);
-  const UnitPlan plan = plan_unit(sample, 1000, 1100, [](Dimension) { return RowLayout::kCovers; });
+  const UnitPlan plan = plan_for(boxes);
   REQUIRE(plan.axes.size() == 2);
   CHECK(plan.axes[1].dimension == 2);
 }

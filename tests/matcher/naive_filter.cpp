@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <array>
-#include <regex>
+#include <set>
 
 #include <fmt/format.h>
 
@@ -57,7 +57,104 @@ std::string random_range(std::mt19937& random, std::vector<NaiveValue>& values) 
   return fmt::format("{{{}}}", fmt::join(bounds, ","));
 }
 
+// Only for texts whose characters are single bytes, or "é".
+bool naive_like(std::string_view text, std::string_view pattern) {
+  for (; !pattern.empty() && pattern.front() != '%'; pattern.remove_prefix(1)) {
+    if (text.empty() || (pattern.front() != '_' && pattern.front() != text.front())) return false;
+    text.remove_prefix(pattern.front() == '_' && text.starts_with("é") ? 2 : 1);
+  }
+  if (pattern.empty()) return text.empty();
+  for (std::size_t skipped = 0; skipped <= text.size(); ++skipped) {
+    if (naive_like(text.substr(skipped), pattern.substr(1))) return true;
+  }
+  return false;
+}
+
+// Low numbers come most often.
+std::size_t skewed(std::mt19937& random, std::size_t count) { return random() % (1 + (random() % count)); }
+
+// The index spells out a short text, keeps a longer one in its dictionary, and only hashes a very long one.
+std::string search_text(std::size_t number) {
+  static const std::array<std::string, 6> starts{"v", "v", "w", "https://example.org/", "a-long-name-",
+                                                 std::string(1030, 'p')};
+  return fmt::format("{}{}{}", starts.at(number % 31 == 30 ? 5 : number % 5), number, number % 3 == 0 ? "/end" : "");
+}
+
+std::string random_search_attribute(std::mt19937& random) {
+  if (random() % 12 == 0) return fmt::format("rare{}", random() % 200);
+  return pick(random, std::array{"t0", "t0", "t0", "t1", "t1", "t2", "x", "x", "y", "id"});
+}
+
+NaiveValue random_search_value(std::mt19937& random, const std::string& attribute) {
+  if (attribute == "id") return static_cast<double>(skewed(random, 300));
+  if (attribute.front() != 't') return static_cast<double>(random() % 7);
+  return search_text(skewed(random, attribute == "t0" ? 400 : 40));
+}
+
+std::string random_pattern(std::mt19937& random, const std::string& text) {
+  const std::size_t cut = std::min<std::size_t>(random() % 4, text.size() - 1);
+  const std::string start = text.substr(0, text.size() - cut);
+  const std::string end = text.substr(std::min<std::size_t>(random() % 22, text.size() - 1));
+  const std::string part = end.substr(0, std::max<std::size_t>(end.size(), 2) - 1);
+  return pick(random, std::array{start + '%', start + '%', start + '%', '%' + end, '%' + part + '%', '%' + part + '%',
+                                 text.substr(0, 1) + '%' + end.back(), "%1_%" + text.substr(text.size() - 1)});
+}
+
 }  // namespace
+
+NaiveEvent random_listing(std::mt19937& random) {
+  NaiveEvent event;
+  std::vector<std::string> members;
+  std::set<std::string> names{"t0", "t1", "t2", "x", "y", "id"};
+  while (names.size() < 20) names.insert(random_search_attribute(random));
+  int lists_left = random() % 2 == 0 ? 2 : 0;
+  for (const std::string& name : names) {
+    if (random() % 10 == 0) continue;
+    std::vector<NaiveValue>& values = event.values[name];
+    const bool is_list = name.front() != 'r' && random() % 2 == 0 && lists_left-- > 0;
+    std::vector<std::string> items(!is_list ? 1 : 2 + (random() % (name == "t0" ? 12 : 2)));
+    for (std::string& item : items) {
+      const bool is_range = is_list && name == "x" && random() % 2 == 0;
+      item = is_range ? random_range(random, values) : spelled(values.emplace_back(random_search_value(random, name)), '"');
+    }
+    members.push_back(fmt::format(fmt::runtime(is_list ? "\"{}\":[{}]" : "\"{}\":{}"), name, fmt::join(items, ",")));
+    if (values.empty()) event.values.erase(name);
+  }
+  event.json = fmt::format("{{{}}}", fmt::join(members, ","));
+  return event;
+}
+
+NaiveFilter NaiveFilter::random_search_condition(std::mt19937& random, bool plain_values) {
+  NaiveFilter filter;
+  filter.attribute_ = random_search_attribute(random);
+  const bool is_text = filter.attribute_.front() == 't';
+  filter.operation_ = plain_values ? pick(random, std::array{"=", "IN"})
+                      : is_text    ? pick(random, std::array{"=", "IN", "IN", "IN", "IN", "LIKE", "LIKE", "LIKE", "<>", "BETWEEN"})
+                                   : pick(random, std::array{"=", "IN", "IN", "<>", "<", ">=", "BETWEEN", "IS NULL"});
+  filter.negated_ = !plain_values && random() % 6 == 0;
+  filter.literals_.resize(filter.operation_ == "IN" ? 1 + skewed(random, 20) : filter.operation_ == "BETWEEN" ? 2 : 1);
+  for (NaiveValue& literal : filter.literals_) literal = random_search_value(random, filter.attribute_);
+  std::ranges::sort(filter.literals_);
+  if (filter.operation_ == "LIKE") filter.literals_[0] = random_pattern(random, std::get<std::string>(filter.literals_[0]));
+  return filter;
+}
+
+NaiveFilter NaiveFilter::random_search(std::mt19937& random, bool may_have_or) {
+  NaiveFilter filter;
+  filter.operation_ = "AND";
+  filter.operands_.resize(1 + skewed(random, 6));
+  for (NaiveFilter& operand : filter.operands_) {
+    if (!may_have_or || random() % 6 != 0) {
+      operand = random_search_condition(random, !may_have_or);
+      continue;
+    }
+    operand.operation_ = "OR";
+    operand.operands_.resize(2 + skewed(random, 8));
+    for (NaiveFilter& branch : operand.operands_)
+      branch = random() % 12 == 0 ? random_search(random) : random_search_condition(random, false);
+  }
+  return filter;
+}
 
 NaiveEvent random_event(std::mt19937& random, bool plain) {
   NaiveEvent event;
@@ -152,15 +249,7 @@ NaiveFilter::Truth NaiveFilter::evaluate_condition(const Choice& choice) const {
   const std::optional<NaiveValue> value =
       found != choice.end() ? as_type_of(found->second, literals_[0]) : std::nullopt;
   if (!value) return Truth::kUnknown;
-  if (operation_ == "LIKE") {
-    static const std::map<NaiveValue, std::regex> patterns{{"a%", std::regex("a.*")},
-                                                           {"%b%", std::regex(".*b.*")},
-                                                           {"_", std::regex(".")},
-                                                           {"ab", std::regex("ab")},
-                                                           {"abcdefgh-_", std::regex("abcdefgh-.")},
-                                                           {"%", std::regex(".*")}};
-    return truth(std::regex_match(std::get<std::string>(*value), patterns.at(literals_[0])));
-  }
+  if (operation_ == "LIKE") return truth(naive_like(std::get<std::string>(*value), std::get<std::string>(literals_[0])));
   if (operation_ == "BETWEEN") return truth(*value >= literals_[0] && *value <= literals_[1]);
   if (operation_ == "IN" || operation_ == "=") return truth(std::ranges::count(literals_, *value) > 0);
   if (*value == literals_[0]) return truth(operation_.ends_with('='));
@@ -189,6 +278,7 @@ bool NaiveFilter::lies_within(const NaiveEvent& event) const {
     std::vector<NaiveValue> allowed = name == "flag" ? std::vector<NaiveValue>{false, true}
                                       : name == "s"  ? std::vector<NaiveValue>(kTexts.begin(), kTexts.end())
                                                      : halves();
+    if (name.size() > 1 && name != "flag") allowed = named.literals_;  // A search has only = and IN here.
     std::erase_if(allowed, [&](const NaiveValue& value) {
       return std::ranges::any_of(operands_, [&](const NaiveFilter& operand) {
         return operand.attribute_ == name && operand.evaluate({{name, value}}) != Truth::kTrue;

@@ -23,11 +23,17 @@ struct NaiveEvent {
 // `plain` leaves out lists and ranges.
 NaiveEvent random_event(std::mt19937& random, bool plain);
 
+// An event for NaiveFilter::random_search(). Up to two attributes have lists, and one may have a range.
+NaiveEvent random_listing(std::mt19937& random);
+
 class NaiveFilter {
  public:
   static NaiveFilter random_filter(std::mt19937& random, int depth);
   // For the relations that take no OR.
   static NaiveFilter random_conjunction(std::mt19937& random);
+
+  // What users write: lists, exclusions and patterns over many texts and attributes, some common and most rare.
+  static NaiveFilter random_search(std::mt19937& random, bool may_have_or = true);
 
   std::string text() const;
   bool matches(const NaiveEvent& event, const std::string& relation) const;
@@ -37,6 +43,7 @@ class NaiveFilter {
   using Choice = std::map<std::string, NaiveValue>;
 
   static NaiveFilter random_condition(std::mt19937& random, bool plain_values);
+  static NaiveFilter random_search_condition(std::mt19937& random, bool plain_values);
   Truth evaluate(const Choice& choice) const;
   Truth evaluate_condition(const Choice& choice) const;
   // Whether any choice for the event's attributes from `next` on gives the wanted outcome.

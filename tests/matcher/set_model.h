@@ -22,13 +22,13 @@ class SetModel {
   };
 
   // Adds or replaces a random subscription, and returns its JSON.
-  std::string put_random(std::mt19937& random, const std::string& id) {
-    const auto kind = random() % 6;
+  std::string put_random(std::mt19937& random, const std::string& id, bool is_search = false) {
+    const auto kind = random() % (is_search ? 20 : 6);
     const Entry entry{id, fmt::format("app-{}", random() % 3),
                       kind == 0   ? "encloses"
                       : kind == 1 ? "within"
                                   : "intersects",
-                      kind < 2 ? NaiveFilter::random_conjunction(random) : NaiveFilter::random_filter(random, 3)};
+                      is_search ? NaiveFilter::random_search(random, kind >= 2) : kind < 2 ? NaiveFilter::random_conjunction(random) : NaiveFilter::random_filter(random, 3)};
     const auto old = std::ranges::find(entries_, id, &Entry::id);
     (old != entries_.end() ? *old : entries_.emplace_back()) = entry;
     return fmt::format(R"({{"id":"{}","subscriber":"{}","where":"{}"{}}})", id, entry.subscriber, entry.filter.text(),

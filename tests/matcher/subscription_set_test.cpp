@@ -153,20 +153,19 @@ TEST_CASE("an attribute is forgotten with its last condition") {
   CHECK(match_json(set, workers, {R"({"old":7,"kept":1})", R"({"young":7})"}) == std::vector<Ids>{{"b"}, {"c"}});
 }
 
-TEST_CASE("long texts match exactly, whether or not the dictionary has room for them") {
+TEST_CASE("texts of any length match exactly") {
   storage::BufferManager buffers;
   SubscriptionSet set(buffers);
   Workers workers(1);
-  const auto text = [](int number) { return std::string(1 << 20, 'x') + std::to_string(number); };
-  const auto put = [&](int id) { put_at(set, fmt::format(R"({{"id":{},"where":{{"x":"{}"}}}})", id, text(id % 15))); };
-  for (int id = 0; id < 15; ++id) put(id);
-  REQUIRE(set.filters().decides(0));
-  REQUIRE_FALSE(set.filters().decides(14));
+  const std::size_t length = GENERATE(6, 7, 1023, 1024, 1 << 20);
+  const auto text = [&](int number) { return std::string(length, 'x') + std::to_string(number); };
+  for (int id = 0; id < 5; ++id) put_at(set, fmt::format(R"({{"id":{},"where":{{"x":"{}"}}}})", id, text(id)));
+  put_at(set, fmt::format(R"({{"id":"not","where":"x <> '{}'"}})", text(1)));
+  put_at(set, fmt::format(R"({{"id":"start","where":"x LIKE '{}%'"}})", text(2)));
+  put_at(set, fmt::format(R"({{"id":"other start","where":"x NOT LIKE '{}%'"}})", text(2)));
   set.remove("0");
-  put(29);  // The same text as 14, which now fits.
-  set.remove("14");
-  REQUIRE(set.filters().catalog().texts().is_ambiguous(identity_key(text(14)), "a text with the same hash"));
-  for (const auto& [number, ids] : std::map<int, Ids>{{0, {}}, {1, {"1"}}, {13, {"13"}}, {14, {"29"}}}) {
+  for (const auto& [number, ids] : std::map<int, Ids>{
+           {0, {"not", "other start"}}, {1, {"1", "other start"}}, {2, {"2", "not", "start"}}, {23, {"not", "start"}}}) {
     CHECK(match_json(set, workers, {R"({"x":")" + text(number) + "\"}"}).front() == ids);
   }
 }
@@ -177,20 +176,20 @@ TEST_CASE("long lists and many attributes in one batch stay exact") {
   Workers workers(2);
   std::string evens = "0";
   for (int value = 2; value < 12'000; value += 2) evens += fmt::format(",{}", value);
-  put_at(set, R"({"id":"too long for boxes","where":{"x":[)" + evens + "]}}");
-  put_at(set, R"({"id":"boxes","where":{"x":[)" + evens.substr(0, evens.find(",2000,")) + "]}}");
+  put_at(set, R"({"id":"long","where":{"x":[)" + evens + "]}}");
+  put_at(set, R"({"id":"shorter","where":{"x":[)" + evens.substr(0, evens.find(",2000,")) + "]}}");
   std::vector<std::string> events;
   std::vector<Ids> expected;
   for (int number = 0; number < 6000; ++number) {
     put_at(set, fmt::format(R"({{"id":{0},"where":"own{0} = 1"}})", number));
     events.push_back(fmt::format(R"({{"own{0}":[0,1,2,3,4,5,6,7],"x":{0}}})", number));
     expected.emplace_back();
-    if (number % 2 == 0) expected.back().emplace_back("too long for boxes");
-    if (number % 2 == 0 && number < 2000) expected.back().emplace_back("boxes");
+    if (number % 2 == 0) expected.back().emplace_back("long");
+    if (number % 2 == 0 && number < 2000) expected.back().emplace_back("shorter");
     expected.back().push_back(std::to_string(number));
   }
   CHECK((match_json(set, workers, events) == expected));
-  CHECK(set.stats().index.members == 1 + 1000 + 6000);
+  CHECK(set.stats().index.members == 2 + 6000);
 }
 
 }  // namespace
