@@ -17,10 +17,10 @@ struct Matcher::State {
     return set;
   }
 
-  // Matches the first of `events`, one for each result.
+  // Matches the first of `events`, one for each result. The set must not have changed since they were read.
   void match(std::span<Match> results) {
     // Two words of captures fit into a std::function without an allocation.
-    current().match(std::span(events).first(results.size()), workers,
+    set.match(std::span(events).first(results.size()), workers,
                     [this, first = results.data()](std::size_t event, Matches& matches) {
                       first[event].ids = set.ids_of(matches);
                       for (const Warning& warning : matches.warnings) first[event].warnings.push_back(warning.text());
@@ -56,7 +56,7 @@ std::optional<std::string> Matcher::get(std::string_view id) {
 std::size_t Matcher::size() { return state_->current().table().size(); }
 
 Match Matcher::match(std::string_view event) {
-  state_->events.front().read_json(state_->parser.parse(event));
+  state_->events.front().read_json(state_->parser.parse(event), state_->current().names());
   Match result;
   state_->match({&result, 1});
   return result;
@@ -64,8 +64,11 @@ Match Matcher::match(std::string_view event) {
 
 std::vector<Match> Matcher::match_batch(std::span<const std::string> events) {
   if (state_->events.size() < events.size()) state_->events.resize(events.size());
+  const WantedNames& names = state_->current().names();
   for (std::size_t index = 0; index < events.size(); ++index) {
-    in_element("events", index, [&] { state_->events[index].read_json(state_->parser.parse(events[index])); });
+    Event& event = state_->events[index];
+    in_element("events", index, [&] { event.read_json(state_->parser.parse(events[index]), names); });
+    event.keep_texts();
   }
   std::vector<Match> results(events.size());
   state_->match(results);

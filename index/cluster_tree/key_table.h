@@ -39,6 +39,8 @@ struct EntryName {
   // The members that have no condition to be anchored on, and that every direct look-up must check.
   static EntryName unanchored() { return {1, 3U << 30}; }
 
+  bool is_of_key() const { return field >> 31 == 0; }
+
   // The seed keeps users from choosing values that all fall on one place.
   std::uint64_t hash(std::uint64_t seed) const {
     __extension__ using Wide = unsigned __int128;

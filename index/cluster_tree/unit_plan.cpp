@@ -82,9 +82,10 @@ void choose_axes(std::span<const BoxView> sample, const std::function<RowLayout(
     const auto is_common = [&](std::size_t count) { return count * kRarestKindOnAxis >= bounding; };
     const std::size_t lists = list_counts[profile.dimension];
     const std::size_t ranges = bounding - std::min(bounding, lists + points.size());
-    const bool has_keys =
-        is_common(lists) ||
-        (is_common(points.size()) && quantile_cuts(points, points.size()).size() >= kMostPointsInBuckets);
+    const std::size_t different = 1 + quantile_cuts(points, points.size()).size();
+    // A sample that hardly repeats a point has missed many others.
+    const bool are_many = different > kMostPointsInBuckets || 2 * different > points.size();
+    const bool has_keys = is_common(lists) || (is_common(points.size()) && are_many);
     const RowLayout layout = layout_of(profile.dimension);
     if (has_keys) plan.key_axes.push_back({.dimension = profile.dimension});
     if (!has_keys || is_common(ranges) || layout == RowLayout::kEdges) plan.axes.push_back(fit_axis(profile, layout));
