@@ -46,7 +46,7 @@ void Operations::match_events(
       std::clamp<std::size_t>(items.size() / kFewestEventsPerThread, 1, broker_->workers().matchers().size());
   broker_->workers().run(threads, [&](std::size_t thread) {
     for (std::size_t index = items.size() * thread / threads; index < items.size() * (thread + 1) / threads; ++index) {
-      items.read(index, [&](const Json& json) { events_[index].read_json(json, long_edges, limits_); });
+      items.read(index, [&](const Json& json) { events_[index].read_json(json, set.names(), long_edges, limits_); });
     }
   });
   std::set<std::string> warned;  // A feed with one wrong column would otherwise warn for every event.

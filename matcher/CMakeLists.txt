@@ -84,5 +84,5 @@ target_compile_features(rangecast_matcher PUBLIC cxx_std_20)
 target_link_libraries(rangecast_matcher PUBLIC rangecast_index PRIVATE simdjson::simdjson ZLIB::ZLIB PkgConfig::uchardet)
 
 # The event reader's loops inline all that they can see. In a unity build that would be much of the library, and take
-# many minutes to compile.
-set_source_files_properties(event.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+# many minutes to compile. term.cpp has its own inlined copy of xxHash.
+set_source_files_properties(event.cpp set/term.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -21,10 +21,10 @@ struct Matcher::State {
   void match(std::span<Match> results) {
     // Two words of captures fit into a std::function without an allocation.
     set.match(std::span(events).first(results.size()), workers,
-                    [this, first = results.data()](std::size_t event, Matches& matches) {
-                      first[event].ids = set.ids_of(matches);
-                      for (const Warning& warning : matches.warnings) first[event].warnings.push_back(warning.text());
-                    });
+              [this, first = results.data()](std::size_t event, Matches& matches) {
+                first[event].ids = set.ids_of(matches);
+                for (const Warning& warning : matches.warnings) first[event].warnings.push_back(warning.text());
+              });
   }
 
   storage::BufferManager buffers;

@@ -7,6 +7,7 @@
 #include <cstring>
 #include <mutex>
 #include <new>
+#include <set>
 #include <vector>
 
 #include <sys/mman.h>
@@ -25,6 +26,9 @@ constexpr std::size_t kSmallestMappingBytes = std::size_t{256} << 10;
 // blocks of their sizes are kept, since page faults can cost as much as the read or write.
 constexpr std::array kWarmBlockBytes{std::size_t{16} << 10, std::size_t{128} << 10};
 constexpr std::size_t kMostWarmBytesOfOneSize = std::size_t{4} << 20;
+
+constexpr std::size_t kLargestTableBlockBytes = std::size_t{16} << 10;
+constexpr std::size_t kTableChunksBeforeHugePages = 3;
 
 std::size_t in_system_pages(std::size_t size_bytes) {
   static const auto page_bytes = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
@@ -73,7 +77,7 @@ class SmallBlocks {
     }
     std::vector<std::byte*>& free = free_for(size_bytes);
     if (free.empty()) {
-      std::byte* chunk = map_memory(kHugePageBytes);
+      std::byte* chunk = new_chunk_for(size_bytes);
       for (std::size_t end = kHugePageBytes; end > 0;) free.push_back(chunk + (end -= std::bit_ceil(size_bytes)));
     }
     std::byte* block = free.back();
@@ -85,11 +89,24 @@ class SmallBlocks {
     const std::scoped_lock lock(mutex_);
     std::vector<std::byte*>* warm = warm_for(block.size());
     if (warm != nullptr && warm->size() * block.size() < kMostWarmBytesOfOneSize) return warm->push_back(block.data());
+    // The kernel would otherwise join the chunk's pages again, and with them take back the block's memory.
+    std::byte* chunk = block.data() - (reinterpret_cast<std::uintptr_t>(block.data()) % kHugePageBytes);
+    if (huge_chunks_.erase(chunk) > 0) madvise(chunk, kHugePageBytes, MADV_NOHUGEPAGE);
     give_back(block);
     free_for(block.size()).push_back(block.data());
   }
 
  private:
+  // The smallest blocks hold tables that are read at random, so a process with many of them gains from huge pages. Such
+  // blocks are used whole, so a huge page wastes nothing until one of them is given back.
+  std::byte* new_chunk_for(std::size_t size_bytes) {
+    std::byte* chunk = map_memory(kHugePageBytes);
+    if (size_bytes > kLargestTableBlockBytes || ++table_chunks_ <= kTableChunksBeforeHugePages) return chunk;
+    madvise(chunk, kHugePageBytes, MADV_HUGEPAGE);
+    huge_chunks_.insert(chunk);
+    return chunk;
+  }
+
   // Null if blocks of this size are not kept.
   std::vector<std::byte*>* warm_for(std::size_t size_bytes) {
     const auto* size = std::ranges::find(kWarmBlockBytes, size_bytes);
@@ -101,6 +118,8 @@ class SmallBlocks {
   }
 
   std::mutex mutex_;
+  std::size_t table_chunks_ = 0;
+  std::set<std::byte*> huge_chunks_;
   std::array<std::vector<std::byte*>, kWarmBlockBytes.size()> warm_;
   std::array<std::vector<std::byte*>, std::bit_width(pages_for(kSmallestMappingBytes))> free_;
 };

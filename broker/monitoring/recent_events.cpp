@@ -19,6 +19,17 @@ std::optional<index::Point> place_of(const matcher::Event& event) {
   return std::nullopt;
 }
 
+// A published event is read only as far as filters test it, but the map shows its place in any case.
+std::optional<index::Point> untested_place_of(const matcher::Json& json) {
+  matcher::Event whole;
+  try {
+    whole.read_json(json);
+  } catch (const matcher::InputError&) {
+    return std::nullopt;
+  }
+  return place_of(whole);
+}
+
 }  // namespace
 
 bool RecentEvents::take_turn(std::chrono::steady_clock::time_point now) {
@@ -31,8 +42,10 @@ void RecentEvents::add(std::string_view set, const matcher::Json& json, const ma
                        std::size_t matched) {
   if (events_.size() == kMostRecentEvents) events_.pop_front();
   std::string text = json.text();
-  events_.push_back({std::string(set), text.size() <= kLongestRecentEvent ? std::move(text) : std::string(),
-                     place_of(event), matched, matcher::wall_clock_ms()});
+  const bool is_short = text.size() <= kLongestRecentEvent;
+  const std::optional<index::Point> place = place_of(event);
+  events_.push_back({std::string(set), is_short ? std::move(text) : std::string(),
+                     place || !is_short ? place : untested_place_of(json), matched, matcher::wall_clock_ms()});
 }
 
 void RecentEvents::write(std::string_view set, matcher::JsonWriter& json) const {

@@ -61,7 +61,8 @@ std::map<index::Dimension, Axis> axes_of(const matcher::AttributeCatalog& catalo
   std::map<index::Dimension, Axis> axes;
   for (const matcher::AttributeCatalog::Entry& entry : catalog.entries()) {
     for (std::size_t scale = 0; scale < matcher::kScales; ++scale) {
-      if (entry.uses(static_cast<Scale>(scale))) axes[entry.dimensions.at(scale)] = {entry.name, static_cast<Scale>(scale)};
+      if (entry.uses(static_cast<Scale>(scale)))
+        axes[entry.dimensions.at(scale)] = {entry.name, static_cast<Scale>(scale)};
     }
   }
   if (!catalog.absence_keys().empty()) axes[catalog.absence_dimension()] = {"an attribute", Scale::kAbsence};

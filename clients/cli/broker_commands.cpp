@@ -85,7 +85,7 @@ void send_events(const Arguments& arguments, client::Client& broker,
   WantedAttributes wanted(broker, set_of(arguments));
   const auto read = [&](matcher::RecordFile& file) {
     file.read_event(event);
-    wanted.note(event);
+    wanted.note(event, file);
     return file.event_json();
   };
   send_file(arguments, read, send_and_warn, &wanted);

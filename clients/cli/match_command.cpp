@@ -27,8 +27,10 @@ class FileMatch {
     WantedAttributes wanted(set_.filters().catalog());
     const auto add = [&](matcher::RecordFile& file) {
       if (events_.size() == sources_.size()) events_.emplace_back();
-      file.read_event(events_[sources_.size()]);
-      wanted.note(events_[sources_.size()]);
+      // The set must not change between reading a batch's events and matching them.
+      if (sources_.empty()) set_.expire(matcher::wall_clock_ms());
+      file.read_event(events_[sources_.size()], &set_.names());
+      wanted.note(events_[sources_.size()], file);
       sources_.push_back({file.number(), file.place(), arguments_.full ? file.event_json() : ""});
       if (sources_.size() == kEventsPerThread * workers_.matchers().size()) match_batch();
     };
@@ -43,7 +45,6 @@ class FileMatch {
   };
 
   void match_batch() {
-    set_.expire(matcher::wall_clock_ms());
     set_.match(std::span(events_).first(sources_.size()), workers_,
                [&](std::size_t event, matcher::Matches& matches) { write(sources_[event], matches); });
     sources_.clear();

@@ -11,6 +11,7 @@ namespace {
 using matcher::ColumnUse;
 
 constexpr std::size_t kMostOtherNames = 2000;
+constexpr std::size_t kEventsSearchedForOtherNames = 1000;
 constexpr std::size_t kMostAbsentShown = 10;
 
 }  // namespace
@@ -43,21 +44,20 @@ ColumnUse WantedAttributes::use_of(std::string_view name) const {
   return named != uses_.end() ? named->second : is_known_ ? ColumnUse::kText : ColumnUse::kUnknown;
 }
 
-void WantedAttributes::note(const matcher::Event& event) {
-  has_events_ = true;
+void WantedAttributes::note(const matcher::Event& event, const matcher::RecordFile& file) {
+  ++events_;
   if (absent_.empty()) return;
   for (const matcher::Attribute& attribute : event.attributes()) {
-    if (const auto named = absent_.find(attribute.name); named != absent_.end()) {
-      absent_.erase(named);
-    } else if (others_.size() < kMostOtherNames && !others_.contains(attribute.name) &&
-               !uses_.contains(attribute.name)) {
-      others_.emplace(attribute.name);
-    }
+    if (const auto named = absent_.find(attribute.name); named != absent_.end()) absent_.erase(named);
+  }
+  if (absent_.empty() || events_ > kEventsSearchedForOtherNames) return;
+  for (std::string& name : file.event_names()) {
+    if (others_.size() < kMostOtherNames && !uses_.contains(name)) others_.insert(std::move(name));
   }
 }
 
 void WantedAttributes::report_absent() const {
-  if (!has_events_) return;
+  if (events_ == 0) return;
   const std::vector<std::string_view> others(others_.begin(), others_.end());
   std::size_t shown = 0;
   for (const std::string& name : absent_) {

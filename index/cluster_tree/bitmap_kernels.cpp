@@ -295,12 +295,12 @@ std::size_t check_bound_by_bound(UnitView unit, const ProbeBatch& batch, std::sp
   return kept;
 }
 
-// For units whose members all bound exactly the axes: a member is one run of keys, at a known place.
+// For units whose members all bound the same dimensions: a member is one run of keys, at a known place.
 std::size_t check_side_by_side(UnitView unit, const ProbeBatch& batch, Relation relation,
                                std::span<Survivor> survivors) {
   const Lanes64 lanes;
-  const std::span<const Axis> axes = unit.axes();
-  const std::size_t width = 2 * axes.size();
+  const std::span<const Dimension> dimensions(unit.dimensions(), unit.header().regular_bounds);
+  const std::size_t width = 2 * dimensions.size();
   const auto* keys = reinterpret_cast<const Key*>(unit.intervals());
 
   // A key passes if it is at most its limit. Inverting both turns that into "at least".
@@ -315,11 +315,11 @@ std::size_t check_side_by_side(UnitView unit, const ProbeBatch& batch, Relation 
   std::size_t kept = 0;
   for (std::size_t index = 0, fetched = 0; index < survivors.size();) {
     const ProbeNumber probe = survivors[index].probe;
-    for (std::size_t axis = 0; axis < axes.size(); ++axis) {
-      Interval interval = batch.column(axes[axis].dimension)[probe];
+    for (std::size_t bound = 0; bound < dimensions.size(); ++bound) {
+      Interval interval = batch.column(dimensions[bound])[probe];
       if (relation == Relation::kIntersects) std::swap(interval.low, interval.high);
-      limits[2 * axis] = interval.low ^ invert_low;
-      limits[(2 * axis) + 1] = interval.high ^ ~invert_low;
+      limits[2 * bound] = interval.low ^ invert_low;
+      limits[(2 * bound) + 1] = interval.high ^ ~invert_low;
     }
     for (; index < survivors.size() && survivors[index].probe == probe; ++index) {
       for (; fetched <= index + kAhead; ++fetched) prefetch_all(keys + (slot_at(survivors, fetched) * width), width);

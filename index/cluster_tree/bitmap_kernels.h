@@ -1,4 +1,5 @@
-// The inner loops of a search in a unit of plain ranges, and the exact check of intervals. Each call runs the best code that the CPU supports, through Highway.
+// The inner loops of a search in a unit of plain ranges, and the exact check of intervals. Each call runs the best code
+// that the CPU supports, through Highway.
 #pragma once
 
 #include <array>

@@ -8,6 +8,8 @@ namespace {
 
 // A tree that is behind spends one nanosecond on reorganizing for this many spent on searching.
 constexpr int kSearchToReorganizeRatio = 5;
+// A step starts only once this much is saved up, so that a new tree's first searches do not pay for one.
+constexpr std::chrono::nanoseconds kUsualStep = std::chrono::milliseconds(3);
 constexpr std::chrono::nanoseconds kLargestAllowance = std::chrono::milliseconds(10);
 
 }  // namespace
@@ -55,7 +57,7 @@ void ClusterTree::learn(const ProbeBatch& batch, Searcher& searcher) {
 }
 
 void ClusterTree::reorganize_in_passing() {
-  while (allowance_.count() > 0 && reorganizer_.has_work(members_)) {
+  while (allowance_ >= kUsualStep && reorganizer_.has_work(members_)) {
     const auto start = std::chrono::steady_clock::now();
     if (!reorganize_step()) return;
     allowance_ -= std::chrono::steady_clock::now() - start;

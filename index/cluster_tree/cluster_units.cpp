@@ -116,9 +116,10 @@ void ClusterUnits::rewrite(UnitNumber number, std::size_t slots, BoxView newcome
     present.bounds -= static_cast<std::uint32_t>(source.box(slot).size());
     present.list_words -= static_cast<std::uint32_t>(source.lists(slot).words().size());
   }
-  const PlannedMembers members{kept.size(), [&](std::size_t index) { return source.box(kept[index]); }, sample, unserved};
-  const UnitPlan plan = plan_unit(members, room_for(slots, present, newcomer),
-                                  [&](Dimension dimension) { return layout_of(dimension); });
+  const PlannedMembers members{kept.size(), [&](std::size_t index) { return source.box(kept[index]); }, sample,
+                               unserved};
+  const UnitPlan plan =
+      plan_unit(members, room_for(slots, present, newcomer), [&](Dimension dimension) { return layout_of(dimension); });
 
   const storage::WritableUnit fresh = buffers_->create(plan.header.size_bytes);
   UnitWriter writer(fresh.bytes(), plan);
@@ -283,7 +284,9 @@ std::vector<Survivor> ClusterUnits::sample_slots(const Unit& unit, std::size_t w
 
 const Signature* ClusterUnits::read_members(MemberCursor& cursor, std::size_t most,
                                             const std::function<void(MemberId, BoxView)>& visit) const {
-  const auto is_through = [&](const Unit& unit) { return unit.cluster == nullptr || cursor.slot >= unit.header.used.slots; };
+  const auto is_through = [&](const Unit& unit) {
+    return unit.cluster == nullptr || cursor.slot >= unit.header.used.slots;
+  };
   while (cursor.unit < units_.size() && is_through(units_[cursor.unit])) cursor = {cursor.unit + 1, 0};
   if (cursor.unit >= units_.size()) return nullptr;
   const Unit& unit = units_[cursor.unit];
@@ -321,8 +324,7 @@ std::vector<DimensionProfile> ClusterUnits::profile(const Cluster& cluster, std:
 std::size_t ClusterUnits::bytes() const {
   std::size_t bytes = (units_.capacity() * sizeof(Unit)) + locator_.memory_bytes();
   for (const Unit& unit : units_) {
-    if (unit.cluster != nullptr)
-      bytes += buffers_->size_bytes(unit.stored) + (unit.erased.size() / 8);
+    if (unit.cluster != nullptr) bytes += buffers_->size_bytes(unit.stored) + (unit.erased.size() / 8);
   }
   return bytes;
 }

@@ -9,23 +9,20 @@
 namespace rangecast::index {
 namespace {
 
-// What the parts of a search take, roughly. They only choose between two ways to the same answer, so their ratios matter
-// and their sizes do not.
-constexpr double kBlockNs = 1;     // Reading one block of one row.
-constexpr double kPostingNs = 1;   // Marking one posting.
-constexpr double kStepNs = 25;     // Planning and starting one step.
-constexpr double kBoundNs = 6;     // Checking one bound of one member.
-constexpr double kListWordNs = 1;  // And one word of its lists.
+// What the parts of a search take, roughly. They only choose between two ways to the same answer, so their ratios
+// matter and their sizes do not.
+constexpr double kBlockNs = 1;        // Reading one block of one row.
+constexpr double kPostingNs = 1;      // Marking one posting.
+constexpr double kStepNs = 25;        // Planning and starting one step.
+constexpr double kBoundNs = 6;        // Checking one bound of one member.
+constexpr double kListWordNs = 1;     // And one word of its lists.
+constexpr double kListSearchNs = 12;  // The same where the word has to be searched for in a list of the probe's.
 // Steps after this many are expected to find most blocks empty.
 constexpr std::size_t kDenseSteps = 3;
 // Checking every member costs less than looking up more keys than this for each.
 constexpr std::size_t kMostKeysPerMember = 8;
 // A value that was rounded spans two or three keys, which can be looked up one by one.
 constexpr Key kMostKeysInInterval = 3;
-
-double check_ns(const UnitHeader& unit) {
-  return kBoundNs + (((unit.used.bounds * kBoundNs) + (unit.used.list_words * kListWordNs)) / unit.used.slots);
-}
 
 std::uint8_t bucket_on(const Axis& axis, Key key) {
   std::uint8_t bucket = 0;
@@ -108,7 +105,7 @@ bool KeySearcher::follow_anchors(ProbeNumber probe) {
   const std::size_t steps = 1 + header().axis_count + header().key_axis_count;
   const double rows_ns = (static_cast<double>(steps + 2) * kStepNs) +
                          (static_cast<double>(blocks() * std::min(steps, kDenseSteps)) * kBlockNs);
-  const auto most = static_cast<std::size_t>(rows_ns / check_ns(header()));
+  const auto most = std::max(static_cast<std::size_t>(rows_ns / check_ns()), std::size_t{1});
   if (table.unanchored > most) return false;
 
   wanted_.clear();
@@ -129,6 +126,7 @@ bool KeySearcher::follow_anchors(ProbeNumber probe) {
   make_room_for_slots(2 * listed);
   need_postings(found_);
   list_anchored();
+  is_exact_ = false;
   return true;
 }
 
@@ -178,7 +176,8 @@ void KeySearcher::plan_rows(ProbeNumber probe) {
 
   for (std::size_t number = 0; number < header().axis_count; ++number) plan_buckets(number, probe);
   std::size_t first = 0;
-  for (const auto& [axis, end] : ends) plan_keys(*axis, std::span(wanted_).first(end).subspan(std::exchange(first, end)));
+  for (const auto& [axis, end] : ends)
+    plan_keys(*axis, std::span(wanted_).first(end).subspan(std::exchange(first, end)));
   if (finds_strays) plan_strays(std::span(wanted_).subspan(first));
   std::ranges::sort(steps_, {}, &Step::share);
 }
@@ -220,7 +219,8 @@ void KeySearcher::plan_buckets(std::size_t number, ProbeNumber probe) {
   if (has_edges || start < end) {
     if (axis.starting_by[start] < members) add_row(add_step(axis.starting_by[start]), axis.first_row + start);
     if (axis.ending_from[end] < members) add_row(add_step(axis.ending_from[end]), ends_row + end);
-  } else if (const std::uint32_t passing = axis.starting_by[start] + axis.ending_from[end] - members; passing < members) {
+  } else if (const std::uint32_t passing = axis.starting_by[start] + axis.ending_from[end] - members;
+             passing < members) {
     Step& step = add_step(passing);
     for (std::size_t bucket = end; bucket <= start; ++bucket) add_row(step, axis.first_row + bucket);
   }
@@ -296,6 +296,13 @@ void KeySearcher::plan_strays(std::span<const Wanted> names) {
   step.share += static_cast<float>(step.postings) / static_cast<float>(header().indexed);
 }
 
+double KeySearcher::check_ns() const {
+  const UnitLoad used = header().used;
+  return kBoundNs +
+         (((used.bounds * kBoundNs) + (used.list_words * (batch_->has_lists() ? kListSearchNs : kListWordNs))) /
+          used.slots);
+}
+
 double KeySearcher::cost_ns(const Step& step) const {
   const std::size_t rows = step.row_count + (step.flip != nullptr ? 1 : 0);
   return (static_cast<double>(rows * live_.count) * kBlockNs) + (step.postings * kPostingNs);
@@ -330,7 +337,7 @@ void KeySearcher::read_rows() {
     if (members % 64 != 0) live_.words[members / 64] = (std::uint64_t{1} << (members % 64)) - 1;
   }
 
-  const double each_check_ns = check_ns(header());
+  const double each_check_ns = check_ns();
   double survivors = members;
   for (const Step& step : steps_) {
     const bool is_first = &step == &steps_.front();
@@ -370,7 +377,8 @@ void KeySearcher::list_survivors() {
     reader_->fetch_wanted();
   }
   make_room_for_slots(slot_count_ = count_slots(live_));
-  const std::size_t sure = list_slots(live_, sure_rows_, unsettled, {word_bits_.data(), word_slots_.data()}, slots_.data());
+  const std::size_t sure =
+      list_slots(live_, sure_rows_, unsettled, {word_bits_.data(), word_slots_.data()}, slots_.data());
   sure_count_ = any_sure ? sure : 0;
 }
 

@@ -15,7 +15,8 @@ namespace rangecast::index {
 // they lead to few members, and otherwise combines rows: see key_table.h. One serves one thread, and reuses its memory.
 //
 //   searcher.enter(reader, batch, relation);
-//   if (!searcher.follow_anchors(probe)) { searcher.plan_rows(probe); searcher.read_rows(); searcher.list_survivors(); }
+//   if (!searcher.follow_anchors(probe)) { searcher.plan_rows(probe); searcher.read_rows(); searcher.list_survivors();
+//   }
 class KeySearcher {
  public:
   // Keeps the references until the next call.
@@ -31,11 +32,13 @@ class KeySearcher {
   // The outcome: members that are sure to be hits, and members that need the exact check. Each comes once.
   std::span<const Slot> sure() const { return std::span(slots_).first(sure_count_); }
   std::span<const Slot> doubtful() const { return std::span(slots_).subspan(sure_count_, slot_count_ - sure_count_); }
+  // If so, only the intervals of the doubtful members are left to compare.
+  bool has_settled_lists() const { return is_exact_ && header().table.unsettled == 0; }
 
  private:
   // One condition as rows and postings. The members that pass are the union of all, with the bits of `flip` inverted.
   struct Step {
-    float share;  // Of the members that are expected to pass.
+    float share;                  // Of the members that are expected to pass.
     std::uint32_t first_row = 0;  // In rows_.
     std::uint32_t row_count = 0;
     std::uint32_t first_entry = 0;  // In found_.
@@ -71,6 +74,7 @@ class KeySearcher {
   void plan_strays(std::span<const Wanted> names);
 
   RowUnion union_of(const Step& step) const { return {{rows_.data() + step.first_row, step.row_count}, step.flip}; }
+  double check_ns() const;
   double cost_ns(const Step& step) const;
   void mark_postings(const Step& step);
   void clear_marks(const Step& step);
@@ -89,7 +93,7 @@ class KeySearcher {
   std::vector<const std::uint64_t*> sure_rows_;
   bool is_exact_ = true;
 
-  storage::MemoryBlock bitmaps_;   // For the next two.
+  storage::MemoryBlock bitmaps_;    // For the next two.
   std::uint64_t* marks_ = nullptr;  // A row for postings. It is all zeros between calls.
   LiveBits live_{};
   std::vector<std::uint32_t> live_blocks_;

@@ -1,6 +1,8 @@
 #include "index/cluster_tree/key_table_plan.h"
 
 #include <algorithm>
+#include <bit>
+#include <functional>
 #include <limits>
 #include <random>
 #include <utility>
@@ -12,9 +14,11 @@
 namespace rangecast::index {
 namespace {
 
-// A key gets a row if one member in this many mentions it. A row is then at most four times the size of the postings,
-// and much quicker to read.
-constexpr std::size_t kMembersPerMention = 128;
+// Reading a row takes as long as marking postings for one member in about this many. The commonest keys above that
+// share get rows, until the rows take this many bytes for each member, or a third of what the members take if that is
+// more.
+constexpr std::size_t kMembersPerMention = 512;
+constexpr std::size_t kRowBytesPerMember = 96;
 constexpr std::size_t kFewestMentionsForRow = 12;
 constexpr std::size_t kLeastSpareRoom = 32;
 
@@ -67,6 +71,21 @@ Tallies take_census(const PlannedMembers& members, const UnitPlan& plan) {
   return tallies;
 }
 
+// Keys that are mentioned this often get rows.
+std::size_t least_mentions_for_row(const Tallies& tallies, std::size_t members, UnitLoad capacity) {
+  const std::size_t worthwhile = std::max(kFewestMentionsForRow, members / kMembersPerMention);
+  const std::size_t member_bytes =
+      ((capacity.bounds * sizeof(Interval)) + (capacity.list_words * sizeof(Key))) / capacity.slots;
+  const std::size_t most_rows = 8 * std::max(kRowBytesPerMember, member_bytes / 3);
+  std::vector<std::uint32_t> mentions;
+  for (const auto& [name, tally] : tallies) {
+    if (tally.mentions >= worthwhile) mentions.push_back(tally.mentions);
+  }
+  if (mentions.size() <= most_rows) return worthwhile;
+  std::ranges::nth_element(mentions, mentions.begin() + static_cast<std::ptrdiff_t>(most_rows), std::greater<>());
+  return mentions[most_rows] + 1;
+}
+
 }  // namespace
 
 std::size_t plan_key_table(const PlannedMembers& members, std::size_t first_row, UnitPlan& plan) {
@@ -82,11 +101,10 @@ std::size_t plan_key_table(const PlannedMembers& members, std::size_t first_row,
   std::size_t postings = 0;
   std::size_t used_once = 0;
   const Tallies tallies = take_census(members, plan);
+  const std::size_t least_for_row = least_mentions_for_row(tallies, members.count, plan.header.capacity);
   plan.entries.reserve(tallies.size());
   for (const auto& [name, tally] : tallies) {
-    const bool has_row = tally.mentions >= kFewestMentionsForRow &&
-                         tally.mentions * kMembersPerMention >= members.count &&
-                         rows < std::numeric_limits<std::uint16_t>::max();
+    const bool has_row = tally.mentions >= least_for_row && rows < std::numeric_limits<std::uint16_t>::max();
     const std::size_t listed = tally.other_anchors + (has_row ? tally.mentioning_anchors : tally.mentions);
     const std::size_t room = listed > 1 ? listed + growth_of(listed) : listed;
     plan.entries.push_back({name, static_cast<std::uint32_t>(room), static_cast<std::uint16_t>(has_row ? rows++ : 0),
@@ -100,7 +118,8 @@ std::size_t plan_key_table(const PlannedMembers& members, std::size_t first_row,
   table.entry_capacity = static_cast<std::uint32_t>(entries * 5 / 3);
   // A list that outgrows its room moves to the end with twice as much, and short lists soon do.
   const std::size_t moved = growth_of((2 * postings) + (2 * (tallies.size() - used_once)));
-  table.posting_capacity = static_cast<std::uint32_t>(postings + std::min(moved, postings) + spare_slots + kLeastSpareRoom);
+  table.posting_capacity =
+      static_cast<std::uint32_t>(postings + std::min(moved, postings) + spare_slots + kLeastSpareRoom);
   return rows;
 }
 

@@ -91,9 +91,8 @@ void KeyTableWriter::collect_additions(const MemberListing::Condition* anchor) {
   }
   const Posting flags = kAnchorFlag | (anchor != nullptr && anchor->is_mentioned ? kMentionFlag : 0) |
                         (anchor != nullptr && listing_.is_decided_by_anchor() ? kDecidesFlag : 0);
-  MemberListing::for_each_anchor_name(anchor, [&](EntryName name) {
-    collect(name, name.is_of_key() ? flags : kAnchorFlag);
-  });
+  MemberListing::for_each_anchor_name(anchor,
+                                      [&](EntryName name) { collect(name, name.is_of_key() ? flags : kAnchorFlag); });
 }
 
 // Two conditions of a member can share a key, so an entry can get two postings at once. That takes an anchor on a key

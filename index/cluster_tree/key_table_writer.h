@@ -35,7 +35,9 @@ class KeyTableWriter {
   std::size_t room_of(const KeyEntry& entry) const { return entry.is_outside() ? postings_[entry.first - 1] : 1; }
   // Moves the entry's postings to new room at the end.
   void give_room(KeyEntry& entry, std::size_t room);
-  void set_bit(std::size_t row, Slot slot) { rows_[(row * row_words_) + (slot / 64)] |= std::uint64_t{1} << (slot % 64); }
+  void set_bit(std::size_t row, Slot slot) {
+    rows_[(row * row_words_) + (slot / 64)] |= std::uint64_t{1} << (slot % 64);
+  }
 
   void collect_additions(const MemberListing::Condition* anchor);
   bool additions_fit() const;

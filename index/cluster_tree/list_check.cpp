@@ -28,9 +28,11 @@ bool share_a_key(std::span<const Key> one, std::span<const Key> other) {
 
 bool satisfies(const KeyList& list, Interval interval, ProbeList held) {
   if (interval.is_point()) return has_key(list.keys, interval.low) == (list.kind == ListKind::kOneOf);
-  if (held.keys.empty()) return list.kind != ListKind::kOneOf || interval.contains(last_up_to(list.keys, interval.high));
+  if (held.keys.empty())
+    return list.kind != ListKind::kOneOf || interval.contains(last_up_to(list.keys, interval.high));
   if (held.are_ranges) {
-    return list.kind != ListKind::kOneOf || std::ranges::any_of(list.keys, [&](Key key) { return held.meets({key, key}); });
+    return list.kind != ListKind::kOneOf ||
+           std::ranges::any_of(list.keys, [&](Key key) { return held.meets({key, key}); });
   }
   if (list.kind != ListKind::kExcept) return share_a_key(list.keys, held.keys) == (list.kind == ListKind::kOneOf);
   return held.keys.size() > list.keys.size() || !std::ranges::includes(list.keys, held.keys);
@@ -55,7 +57,8 @@ std::size_t check_lists(UnitView unit, const ProbeBatch& batch, std::span<Surviv
   std::size_t kept = 0;
   for (std::size_t index = 0, fetched = 1; index < survivors.size(); ++index) {
     for (; has_lists && fetched < std::min(index + kListsAhead, survivors.size()); ++fetched) {
-      __builtin_prefetch(unit.first_list_words() + survivors[std::min(fetched + kListsAhead, survivors.size() - 1)].slot);
+      __builtin_prefetch(unit.first_list_words() +
+                         survivors[std::min(fetched + kListsAhead, survivors.size() - 1)].slot);
       __builtin_prefetch(unit.lists(survivors[fetched].slot).words().data());
     }
     const Survivor survivor = survivors[index];

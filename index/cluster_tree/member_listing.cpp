@@ -64,7 +64,8 @@ void MemberListing::read_bound(Dimension dimension, const Interval& interval, Ke
     is_axis_taken = true;
     is_interval_settled = is_interval_settled || adds_nothing_to(list, interval);
   }
-  if (!has_axis && !has_key_axis && conditions_.size() == conditions_before) conditions_.push_back({dimension, kNoAxis});
+  if (!has_axis && !has_key_axis && conditions_.size() == conditions_before)
+    conditions_.push_back({dimension, kNoAxis});
   is_settled_ = is_settled_ && is_interval_settled;
 }
 

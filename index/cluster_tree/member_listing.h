@@ -74,7 +74,8 @@ class MemberListing {
 
  private:
   // `lists` are the member's from this dimension on. Those of the dimension are taken off.
-  void read_bound(Dimension dimension, const Interval& interval, KeyLists& lists, bool has_axis, std::uint32_t key_axis);
+  void read_bound(Dimension dimension, const Interval& interval, KeyLists& lists, bool has_axis,
+                  std::uint32_t key_axis);
 
   std::span<const Axis> axes_;
   std::span<const KeyAxis> key_axes_;

@@ -83,6 +83,7 @@ void Searcher::visit_unit(UnitNumber number, std::span<const ProbeNumber> probes
   scales_with_members_ = true;
   UnitReader reader = units_->read(number);
   const UnitHeader& header = reader.view().header();
+  has_open_lists_ = !header.has_key_table() || header.indexed < header.used.slots;
   make_room_for(header);
   report_.counts.visits += probes.size();
   report_.counts.members_visited += probes.size() * header.used.slots;
@@ -122,8 +123,8 @@ void Searcher::scan_bitmaps(UnitReader& reader, std::span<const ProbeNumber> pro
   }
 }
 
-// A direct look-up takes the same time in a cluster of any size, so it counts as planning. Listing the survivors does not
-// count at all, since most are hits.
+// A direct look-up takes the same time in a cluster of any size, so it counts as planning. Listing the survivors does
+// not count at all, since most are hits.
 void Searcher::search_by_keys(UnitReader& reader, std::span<const ProbeNumber> probes) {
   key_searcher_.enter(reader, *batch_, relation_);
   for (const ProbeNumber probe : probes) {
@@ -140,6 +141,8 @@ void Searcher::search_by_keys(UnitReader& reader, std::span<const ProbeNumber> p
     take_sure_hits(reader, probe, key_searcher_.sure());
     lap_ns();
     scales_with_members_ = !is_direct;
+    if (key_searcher_.doubtful().empty()) continue;
+    has_open_lists_ = has_open_lists_ || !key_searcher_.has_settled_lists();
     for (const Slot slot : key_searcher_.doubtful()) add_survivor(reader, {probe, slot});
   }
 }
@@ -162,7 +165,7 @@ void Searcher::take_sure_hits(UnitReader& reader, ProbeNumber probe, std::span<c
   if (!reader.is_complete()) take_reads(reader);
 }
 
-void Searcher::add_survivor(UnitReader& reader, Survivor survivor) {
+inline void Searcher::add_survivor(UnitReader& reader, Survivor survivor) {
   survivors_[survivor_count_++] = survivor;
   if (survivor_count_ >= kSurvivorsCheckedTogether) check_survivors(reader);
 }
@@ -179,14 +182,15 @@ void Searcher::check_survivors(UnitReader& reader) {
   const UnitView unit = reader.view();
   report_.times.scanning_ns += lap_ns();
   const std::span<Survivor> survivors = std::span(survivors_).first(std::exchange(survivor_count_, 0));
-  reader.need_boxes(survivors, batch_->has_lists());
+  reader.need_boxes(survivors);
   const storage::ReadCounts reads = take_reads(reader);
-  const std::size_t related =
-      check_lists(unit, *batch_, survivors.first(check_exactly(unit, *batch_, relation_, survivors)));
+  std::size_t related = check_exactly(unit, *batch_, relation_, survivors);
+  if (has_open_lists_) related = check_lists(unit, *batch_, survivors.first(related));
   const std::span<const MemberId> ids = unit.ids();
   std::size_t erased = 0;
+  const bool has_erased = units_->has_erased(unit_);
   for (const Survivor survivor : survivors.first(related)) {
-    if (!units_->is_erased(unit_, survivor.slot)) [[likely]] {
+    if (!has_erased || !units_->is_erased(unit_, survivor.slot)) [[likely]] {
       hits_[survivor.probe].push_back(ids[survivor.slot]);
     } else {
       ++erased;
@@ -194,6 +198,7 @@ void Searcher::check_survivors(UnitReader& reader) {
   }
   report_.counts.members_checked += survivors.size();
   report_.counts.hits += related - erased;
+  if (!timed_) return;
   const double wasted = static_cast<double>(survivors.size() - related) / static_cast<double>(survivors.size());
   (scales_with_members_ ? report_.times.scanning_ns : report_.times.planning_ns) += wasted * lap_ns();
   charge(reads, wasted);

@@ -85,6 +85,7 @@ class Searcher {
   double probe_ns_ = 0;  // In the latest search that was timed.
   std::size_t untimed_probes_ = 0;
   std::size_t untimed_searches_ = 0;
+  bool has_open_lists_ = true;  // Whether the exact check in this unit has to look at lists.
   bool timed_ = false;
   bool scales_with_members_ = true;  // Whether a smaller cluster would have had fewer of the latest survivors.
   Clock::time_point lap_start_;

@@ -75,10 +75,11 @@ struct alignas(64) UnitHeader {
   // The first line has what every visit reads.
   UnitLoad used;                // Erased members included.
   std::uint32_t indexed = 0;    // Slots below this have their bits and postings. The rest are only checked exactly.
-  std::uint32_t irregular = 0;  // Slots whose dimensions are not exactly the axes.
-  std::uint16_t axis_count = 0;
-  std::uint16_t key_axis_count = 0;
-  std::uint32_t row_words = 0;  // 64-bit words from one row to the next.
+  std::uint32_t irregular = 0;  // Slots whose dimensions are not those of slot 0.
+  std::uint8_t axis_count = 0;
+  std::uint8_t key_axis_count = 0;
+  std::uint16_t regular_bounds = 0;  // Of slot 0. If it has more than kMostAxes, all slots count as irregular.
+  std::uint32_t row_words = 0;       // 64-bit words from one row to the next.
   std::uint32_t rows_offset = 0;
   std::uint32_t entries_offset = 0;
   std::uint32_t postings_offset = 0;
@@ -119,7 +120,9 @@ class UnitView {
 
   const UnitHeader& header() const { return *at<UnitHeader>(0); }
   std::span<const Axis> axes() const { return {at<Axis>(sizeof(UnitHeader)), header().axis_count}; }
-  std::span<const KeyAxis> key_axes() const { return {at<KeyAxis>(header().key_axes_offset()), header().key_axis_count}; }
+  std::span<const KeyAxis> key_axes() const {
+    return {at<KeyAxis>(header().key_axes_offset()), header().key_axis_count};
+  }
   const BucketEnds* bucket_ends() const { return at<BucketEnds>(header().bucket_ends_offset()); }
   const std::uint64_t* rows() const { return at<std::uint64_t>(header().rows_offset); }
   const std::uint64_t* row(std::size_t number) const { return rows() + (number * header().row_words); }
@@ -134,7 +137,7 @@ class UnitView {
 
   // The first of a slot's bounds, and how many it has.
   std::pair<std::size_t, std::size_t> bounds_of(Slot slot) const {
-    if (header().irregular == 0) return {std::size_t{slot} * header().axis_count, header().axis_count};
+    if (header().irregular == 0) return {std::size_t{slot} * header().regular_bounds, header().regular_bounds};
     return {first_bounds()[slot], first_bounds()[slot + 1] - first_bounds()[slot]};
   }
 
@@ -147,7 +150,7 @@ class UnitView {
 
   BoxView box(Slot slot) const {
     const auto [first, count] = bounds_of(slot);
-    return {{dimensions() + first, count}, {intervals() + first, count}, lists(slot)};
+    return {{dimensions() + (header().irregular == 0 ? 0 : first), count}, {intervals() + first, count}, lists(slot)};
   }
 
  private:

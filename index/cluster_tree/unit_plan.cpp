@@ -67,28 +67,47 @@ boost::unordered_flat_map<Dimension, std::size_t> count_lists(std::span<const Bo
   return counts;
 }
 
+// The kinds of condition that are common on a dimension.
+struct DimensionUse {
+  bool has_ranges;
+  bool has_points;
+  bool needs_keys;  // For lists, or for more different points than buckets can tell apart.
+};
+
+DimensionUse use_of(const DimensionProfile& profile, std::size_t lists) {
+  std::vector<Key> points;
+  std::size_t bounding = 0;
+  for (const Interval interval : profile.intervals) {
+    bounding += interval != kFree ? 1 : 0;
+    if (interval.is_point()) points.push_back(interval.low);
+  }
+  const auto is_common = [&](std::size_t count) { return count * kRarestKindOnAxis >= bounding; };
+  const std::size_t different = 1 + quantile_cuts(points, points.size()).size();
+  // A sample that hardly repeats a point has missed many others.
+  const bool are_many = different > kMostPointsInBuckets || 2 * different > points.size();
+  return {.has_ranges = is_common(bounding - std::min(bounding, lists + points.size())),
+          .has_points = is_common(points.size()),
+          .needs_keys = is_common(lists) || (is_common(points.size()) && are_many)};
+}
+
 // A dimension gets buckets for its ranges, a key axis for its lists and points, or both.
 void choose_axes(std::span<const BoxView> sample, const std::function<RowLayout(Dimension)>& layout_of,
                  UnitPlan& plan) {
   boost::unordered_flat_map<Dimension, std::size_t> list_counts = count_lists(sample);
-  std::vector<Key> points;
-  for (const DimensionProfile& profile : profile_members(sample)) {
-    points.clear();
-    std::size_t bounding = 0;
-    for (const Interval interval : profile.intervals) {
-      bounding += interval != kFree ? 1 : 0;
-      if (interval.is_point()) points.push_back(interval.low);
-    }
-    const auto is_common = [&](std::size_t count) { return count * kRarestKindOnAxis >= bounding; };
-    const std::size_t lists = list_counts[profile.dimension];
-    const std::size_t ranges = bounding - std::min(bounding, lists + points.size());
-    const std::size_t different = 1 + quantile_cuts(points, points.size()).size();
-    // A sample that hardly repeats a point has missed many others.
-    const bool are_many = different > kMostPointsInBuckets || 2 * different > points.size();
-    const bool has_keys = is_common(lists) || (is_common(points.size()) && are_many);
-    const RowLayout layout = layout_of(profile.dimension);
-    if (has_keys) plan.key_axes.push_back({.dimension = profile.dimension});
-    if (!has_keys || is_common(ranges) || layout == RowLayout::kEdges) plan.axes.push_back(fit_axis(profile, layout));
+  const std::vector<DimensionProfile> profiles = profile_members(sample);
+  std::vector<DimensionUse> uses;
+  for (const DimensionProfile& profile : profiles) uses.push_back(use_of(profile, list_counts[profile.dimension]));
+  // Among ranges, a few different points are not worth a key table, since each can have a bucket to itself.
+  const bool is_plain =
+      std::ranges::any_of(uses, &DimensionUse::has_ranges) && std::ranges::none_of(uses, &DimensionUse::needs_keys);
+
+  for (std::size_t number = 0; number < profiles.size(); ++number) {
+    const RowLayout layout = layout_of(profiles[number].dimension);
+    const DimensionUse use = uses[number];
+    const bool has_keys = use.needs_keys || (!is_plain && use.has_points && !use.has_ranges);
+    if (has_keys) plan.key_axes.push_back({.dimension = profiles[number].dimension});
+    if (!has_keys || use.has_ranges || layout == RowLayout::kEdges)
+      plan.axes.push_back(fit_axis(profiles[number], layout));
   }
 }
 
@@ -115,7 +134,8 @@ void place_parts(std::size_t rows, UnitHeader& header) {
   if (blocks % 16 == 0) ++blocks;
   header.row_words = static_cast<std::uint32_t>(blocks * kBlockWords);
 
-  std::size_t size = header.bucket_ends_offset() + (header.has_key_table() ? header.axis_count * sizeof(BucketEnds) : 0);
+  std::size_t size =
+      header.bucket_ends_offset() + (header.has_key_table() ? header.axis_count * sizeof(BucketEnds) : 0);
   const auto reserve = [&](std::size_t count, std::size_t bytes_each) {
     const std::size_t offset = std::exchange(size, size + UnitHeader::in_lines(count * bytes_each));
     storage::invariant(size <= std::numeric_limits<std::uint32_t>::max(), "a unit is smaller than 4 GiB");
@@ -143,8 +163,8 @@ UnitPlan plan_unit(const PlannedMembers& members, UnitLoad capacity,
                    const std::function<RowLayout(Dimension)>& layout_of) {
   UnitPlan plan{.header = {.capacity = capacity}};
   if (capacity.slots >= kFewestSlotsForBitmaps) choose_axes(members.sample, layout_of, plan);
-  plan.header.axis_count = static_cast<std::uint16_t>(plan.axes.size());
-  plan.header.key_axis_count = static_cast<std::uint16_t>(plan.key_axes.size());
+  plan.header.axis_count = static_cast<std::uint8_t>(plan.axes.size());
+  plan.header.key_axis_count = static_cast<std::uint8_t>(plan.key_axes.size());
 
   std::size_t rows = 0;
   for (Axis& axis : plan.axes) axis.first_row = static_cast<std::uint16_t>(std::exchange(rows, rows + axis.rows()));

@@ -39,7 +39,8 @@ struct PlannedMembers {
 UnitPlan plan_unit(const PlannedMembers& members, UnitLoad capacity,
                    const std::function<RowLayout(Dimension)>& layout_of);
 
-// Whether `member` has a list or bounds a dimension that is not among `axes`, so that a key table would serve it better.
+// Whether `member` has a list or bounds a dimension that is not among `axes`, so that a key table would serve it
+// better.
 bool is_unserved_by(std::span<const Axis> axes, BoxView member);
 
 }  // namespace rangecast::index

@@ -5,7 +5,10 @@
 namespace rangecast::index {
 
 UnitReader::UnitReader(storage::BufferManager& buffers, storage::UnitId id, const UnitHeader& header)
-    : buffers_(&buffers), pin_(buffers.pin_sparse(id, header.intervals_offset)), is_complete_(pin_.is_complete()), has_all_rows_(is_complete_) {
+    : buffers_(&buffers),
+      pin_(buffers.pin_sparse(id, header.intervals_offset)),
+      is_complete_(pin_.is_complete()),
+      has_all_rows_(is_complete_) {
   if (is_complete_) return;
   want(0, header.rows_offset);
   fetch_wanted();
@@ -38,7 +41,7 @@ void UnitReader::need_rows(std::span<const RowPlan> plans) {
   fetch_wanted();
 }
 
-void UnitReader::need_boxes(std::span<const Survivor> members, bool dimensions) {
+void UnitReader::need_boxes(std::span<const Survivor> members) {
   if (is_complete_) return;
   const UnitView unit = view();
   const bool is_irregular = unit.header().irregular > 0;
@@ -53,7 +56,7 @@ void UnitReader::need_boxes(std::span<const Survivor> members, bool dimensions) 
     const BoxView box = unit.box(member.slot);
     want(box.intervals);
     want(box.lists.words());
-    if (dimensions || is_irregular) want(box.dimensions);
+    want(box.dimensions);
   }
   fetch_wanted();
 }

@@ -30,7 +30,8 @@ class UnitReader {
   // Both at once.
   template <typename T>
   void need(std::span<const T> part) {
-    if (is_complete_) [[likely]] return;
+    if (is_complete_) [[likely]]
+      return;
     want(part);
     fetch_wanted();
   }
@@ -38,8 +39,8 @@ class UnitReader {
   // Reads all rows at once, if so many probes are expected to want more of them than the geometric threshold.
   void expect_probes(std::size_t probes);
   void need_rows(std::span<const RowPlan> plans);
-  // Their ids, and enough for UnitView::box(). With `dimensions` false, enough for check_exactly() alone.
-  void need_boxes(std::span<const Survivor> members, bool dimensions = true);
+  // Their ids, and enough for UnitView::box().
+  void need_boxes(std::span<const Survivor> members);
   void need_ids(std::span<const Slot> slots);
   void need_ids();
 

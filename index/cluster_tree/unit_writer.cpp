@@ -87,10 +87,9 @@ void UnitWriter::append(MemberId id, BoxView box) {
   at<std::uint32_t>(unit.first_bounds_offset)[used.slots] = used.bounds;
   if (unit.capacity.list_words > 0) at<std::uint32_t>(unit.first_list_words_offset)[used.slots] = used.list_words;
 
-  const bool is_regular = std::ranges::equal(box.dimensions, view().axes(), {}, {}, &Axis::dimension);
-  unit.irregular += is_regular ? 0 : 1;
-  if (unit.has_key_table() || (is_regular && box.lists.empty())) return;
-  unit.unserved += is_unserved_by(view().axes(), box) ? 1 : 0;
+  if (used.slots == 1) unit.regular_bounds = static_cast<std::uint16_t>(std::min(box.size(), kMostAxes));
+  unit.irregular += std::ranges::equal(box.dimensions, std::span(view().dimensions(), unit.regular_bounds)) ? 0 : 1;
+  if (!unit.has_key_table() && is_unserved_by(view().axes(), box)) ++unit.unserved;
 }
 
 bool UnitWriter::index_new_members() {

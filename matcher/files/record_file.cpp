@@ -91,15 +91,31 @@ Json RecordFile::parse_record() {
   return json;
 }
 
-void RecordFile::read_event(Event& event) {
+void RecordFile::read_event(Event& event, const WantedNames* wanted) {
   with_place([&] {
-    if (json_) {
-      event.read_json(parsed_.emplace(parse_record()), options_.long_edges);
-    } else {
-      table_->read_event();
-      event.read_row(table_->names(), table_->cells(), options_.long_edges);
-    }
+    json_ ? static_cast<void>(parsed_.emplace(parse_record())) : table_->read_event();
+    if (wanted == nullptr) return read_whole_event(event);
+    json_ ? event.read_json(*parsed_, *wanted, options_.long_edges)
+          : event.read_row(table_->names(), table_->cells(), *wanted, options_.long_edges);
+    event.keep_texts();
   });
+}
+
+void RecordFile::read_whole_event(Event& event) const {
+  json_ ? event.read_json(*parsed_, options_.long_edges)
+        : event.read_row(table_->names(), table_->cells(), options_.long_edges);
+}
+
+std::vector<std::string> RecordFile::event_names() const {
+  Event event;
+  try {
+    read_whole_event(event);
+  } catch (const InputError&) {
+    return {};
+  }
+  std::vector<std::string> names;
+  for (const Attribute& attribute : event.attributes()) names.emplace_back(attribute.name);
+  return names;
 }
 
 std::string RecordFile::event_json() const {

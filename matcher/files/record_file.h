@@ -32,13 +32,17 @@ class RecordFile {
   // Nothing for a pipe.
   std::optional<double> share_read() const { return source_.share_read(); }
 
-  void read_event(Event& event);
+  // With `wanted`, it reads only those attributes.
+  void read_event(Event& event, const WantedNames* wanted = nullptr);
+  // The names of all attributes of the record that read_event() has accepted, or none if an unwanted one is faulty.
+  std::vector<std::string> event_names() const;
   // The record that read_event() has accepted, as compact JSON.
   std::string event_json() const;
   // One without an id gets its number. A Feature without a geometry gives no record, only a warning.
   ParsedSubscription read_subscription(SubscriptionDefaults defaults);
 
  private:
+  void read_whole_event(Event& event) const;
   template <typename Read>
   decltype(auto) with_place(const Read& read);
   void start();

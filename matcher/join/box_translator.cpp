@@ -24,12 +24,14 @@ BoxTranslator::BoxTranslator(const FilterIndex& from, const FilterIndex& to)
   for (const AttributeCatalog::Entry& own : from.catalog().entries()) {
     const AttributeCatalog::Entry* theirs = to.catalog().find(own.name);
     const auto add_target = [&](Scale scale, bool has_other_types) {
-      if (own.uses(scale)) targets_[own.dimension(scale)] = {theirs->dimension(scale), scale, theirs->uses(scale), has_other_types};
+      if (own.uses(scale))
+        targets_[own.dimension(scale)] = {theirs->dimension(scale), scale, theirs->uses(scale), has_other_types};
     };
     if (theirs == nullptr) continue;
     for (const Scale scale : kShapeScales) add_target(scale, false);
     for (const Scale scale : kValueScales) {
-      add_target(scale, std::ranges::any_of(kValueScales, [&](Scale other) { return other != scale && theirs->uses(other); }));
+      add_target(scale,
+                 std::ranges::any_of(kValueScales, [&](Scale other) { return other != scale && theirs->uses(other); }));
     }
   }
 }
@@ -50,7 +52,8 @@ bool BoxTranslator::translate(Handle handle, index::BoxView box, index::Box& pro
     const Target& target = targets_[box.dimensions[bound]];
     exact = exact && !target.has_other_types;
     if (!target.exists) continue;
-    const bool is_same = keys.empty() ? translate_interval(target, interval, probe) : translate_keys(target, keys, has_terms, probe);
+    const bool is_same =
+        keys.empty() ? translate_interval(target, interval, probe) : translate_keys(target, keys, has_terms, probe);
     exact = exact && is_same && !excepts;
   }
   return exact;

@@ -20,8 +20,8 @@ class BoxTranslator {
 
   bool is_current() const { return revision_ == from_->catalog().revision() + to_->catalog().revision(); }
 
-  // Replaces `probe`, which is unbounded on every other dimension, by one for a box of this subscription. Returns whether
-  // a hit on a box that is exact in joins then stands for values that overlap.
+  // Replaces `probe`, which is unbounded on every other dimension, by one for a box of this subscription. Returns
+  // whether a hit on a box that is exact in joins then stands for values that overlap.
   bool translate(Handle handle, index::BoxView box, index::Box& probe);
   // Holds the probes for all members that the signature admits.
   index::Box cover_of(const index::Signature& signature) const;
@@ -40,7 +40,7 @@ class BoxTranslator {
   const FilterIndex* from_;
   const FilterIndex* to_;
   std::uint64_t revision_;
-  std::vector<Target> targets_;  // By dimension.
+  std::vector<Target> targets_;   // By dimension.
   std::vector<index::Key> keys_;  // Working memory.
 };
 

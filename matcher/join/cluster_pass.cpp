@@ -41,13 +41,12 @@ void ClusterPass::adapt_to(SubscriptionSet& set, const SubscriptionSet& other) {
   index::MemberCursor cursor;
   for (std::size_t probes = 0; probes < kProbesToAdaptTo; probes += batch_.size()) {
     batch_.clear();
-    const index::Signature* source =
-        theirs->read_members(cursor, per_batch, [&](Handle handle, index::BoxView box) {
-          translator.translate(handle, box, probe_);
-          for (index::Dimension dimension = 0; dimension < catalog.dimension_count(); ++dimension)
-            probe_.narrow(dimension, index::kAnyValue);
-          batch_.add(probe_.view());
-        });
+    const index::Signature* source = theirs->read_members(cursor, per_batch, [&](Handle handle, index::BoxView box) {
+      translator.translate(handle, box, probe_);
+      for (index::Dimension dimension = 0; dimension < catalog.dimension_count(); ++dimension)
+        probe_.narrow(dimension, index::kAnyValue);
+      batch_.add(probe_.view());
+    });
     if (source == nullptr) break;
     batch_.seal();
     tree->search(batch_, Relation::kIntersects, searcher_);
@@ -70,7 +69,8 @@ bool ClusterPass::step(JoinState& state) {
   const std::size_t most_hits = state.takes_short_steps ? kMostHitsPerShortStep : kMostHitsPerStep;
   const std::size_t count = std::clamp<std::size_t>(most_hits / (others->size() + 1), 1, kMostMembersPerStep);
   const index::Signature* signature = ones->read_members(cursor_, count, [&](Handle handle, index::BoxView box) {
-    if (!state.watches[0]->is_unchanged(handle) || is_done_[handle] || left.has_any(handle, FilterIndex::kSeveralBoxes | FilterIndex::kLoose))
+    if (!state.watches[0]->is_unchanged(handle) || is_done_[handle] ||
+        left.has_any(handle, FilterIndex::kSeveralBoxes | FilterIndex::kLoose))
       return;
     members_.push_back({handle, translator_->translate(handle, box, probe_)});
     batch_.add(probe_.view());
@@ -93,15 +93,15 @@ void ClusterPass::take_hits(JoinState& state, Member member, std::span<const Han
   using Doubt = JoinCandidate::Doubt;
   const FilterIndex& left = state.left().filters();
   const FilterIndex& right = state.right().filters();
-  const Doubt if_mixed = !left.has_any(member.handle, FilterIndex::kMixed)                   ? Doubt::kNone
-                         : share_their_only_shape_attribute(left, right) ? Doubt::kMainShapes
-                                                                         : Doubt::kRecords;
+  const Doubt if_mixed = !left.has_any(member.handle, FilterIndex::kMixed) ? Doubt::kNone
+                         : share_their_only_shape_attribute(left, right)   ? Doubt::kMainShapes
+                                                                           : Doubt::kRecords;
   const auto take = [&](Handle hit) {
     const bool is_exact = member.is_exact && !right.has_any(hit, kInexactInJoins);
     state.found.push_back({member.handle, hit,
-                           !is_exact             ? Doubt::kRecords
+                           !is_exact                                 ? Doubt::kRecords
                            : right.has_any(hit, FilterIndex::kMixed) ? if_mixed
-                                                 : Doubt::kNone});
+                                                                     : Doubt::kNone});
   };
   repeated_.clear();
   for (const Handle hit : hits) {

@@ -72,7 +72,8 @@ bool PlacePass::join_run(JoinState& state, const index::RStarTree& left, std::sp
     state.ids[1].try_emplace(other, other_id);
   });
   for (const Handle member : join.members) {
-    if (!state.watches[0]->is_unchanged(member) || is_done_[member] || state.left().filters().has_any(member, FilterIndex::kLoose))
+    if (!state.watches[0]->is_unchanged(member) || is_done_[member] ||
+        state.left().filters().has_any(member, FilterIndex::kLoose))
       continue;
     is_done_[member] = true;
     ++done_;

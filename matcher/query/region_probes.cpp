@@ -5,7 +5,8 @@
 namespace rangecast::matcher {
 namespace {
 
-void bound_by_texts(CutSpan set, index::Dimension dimension, const TextDictionary& dictionary, index::ProbeBatch& batch) {
+void bound_by_texts(CutSpan set, index::Dimension dimension, const TextDictionary& dictionary,
+                    index::ProbeBatch& batch) {
   if (!is_finite(set)) return;
   std::vector<index::Key> keys;
   for (std::size_t cut = 0; cut < set.size(); cut += 2) {

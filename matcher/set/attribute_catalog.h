@@ -44,8 +44,8 @@ class AttributeCatalog {
     // Whether any filter reads the attribute as this type.
     bool is_read_as(Type type) const { return (scales & scales_of(type)) != 0; }
     index::Dimension dimension(Scale scale) const { return dimensions[static_cast<std::size_t>(scale)]; }
-    // What an event without this attribute offers. No other attribute has the same, since its own dimension on the scale
-    // of absence is given out for just this purpose.
+    // What an event without this attribute offers. No other attribute has the same, since its own dimension on the
+    // scale of absence is given out for just this purpose.
     index::Key absence_key() const { return index::kFirstKey + dimension(Scale::kAbsence); }
   };
 

@@ -12,6 +12,8 @@ namespace {
 // Events with long lists, or with many different attributes, end a batch early.
 constexpr std::size_t kMostCells = std::size_t{1} << 20;
 
+// The labels of so few hits are fetched while the keys are verified.
+constexpr std::size_t kFewHits = 16;
 constexpr std::size_t kEventsAhead = 6;
 constexpr std::size_t kShapesTestedTogether = 4096;
 
@@ -52,17 +54,10 @@ void BatchMatcher::teach(const FilterIndex& filters) {
 
 std::size_t BatchMatcher::search(Relation relation, std::span<const Event> events, std::span<Matches> results,
                                  bool warn) {
-  auto& [batch, searcher] = searches_.at(static_cast<std::size_t>(relation));
-  batch.clear();
-  probed_.clear();
-  probe_maker_.aim(filters_->catalog(), filters_->dictionary(), relation, batch);
-  while (probed_.size() < events.size() && batch.cells() < kMostCells) {
-    const std::size_t number = probed_.size();
-    probed_.push_back(probe_maker_.add_probe(events[number], warn ? &results[number].warnings : nullptr));
-  }
-  batch.seal();
-  filters_->tree(relation)->search(batch, relation, searcher);
+  if (!probe_and_search(relation, events, warn ? results.data() : nullptr, true))
+    probe_and_search(relation, events.first(probed_.size()), nullptr, false);
 
+  const index::Searcher& searcher = searches_.at(static_cast<std::size_t>(relation)).searcher;
   for (index::ProbeNumber number = 0; number < probed_.size(); ++number) {
     if (searcher.hits(number).empty()) continue;
     sort_out(searcher.hits(number), probed_[number], results[number]);
@@ -75,12 +70,29 @@ std::size_t BatchMatcher::search(Relation relation, std::span<const Event> event
   return probed_.size();
 }
 
+bool BatchMatcher::probe_and_search(Relation relation, std::span<const Event> events, Matches* warned,
+                                    bool trusts_keys) {
+  auto& [batch, searcher] = searches_.at(static_cast<std::size_t>(relation));
+  batch.clear();
+  probed_.clear();
+  probe_maker_.aim(filters_->catalog(), filters_->dictionary(), relation, batch, trusts_keys);
+  while (probed_.size() < events.size() && (!trusts_keys || batch.cells() < kMostCells)) {
+    const std::size_t number = probed_.size();
+    probed_.push_back(probe_maker_.add_probe(events[number], warned != nullptr ? &warned[number].warnings : nullptr));
+  }
+  batch.seal();
+  filters_->tree(relation)->search(batch, relation, searcher);
+  if (probed_.size() == 1 && searcher.hits(0).size() <= kFewHits) table_->prefetch_labels(searcher.hits(0));
+  return probe_maker_.keys_were_trustworthy();
+}
+
 void BatchMatcher::sort_out(std::span<const Handle> hits, Exactness exactness, Matches& matches) {
   candidates_.clear();
   shape_candidates_.clear();
   const FilterIndex::Flags in_use = filters_->flags_in_use();
   if (hits.size() > 1 && (in_use & FilterIndex::kSeveralBoxes) != 0) hits = without_repeats(hits);
-  const unsigned doubts = FilterIndex::kNeedsCheck | (exactness == Exactness::kLists ? FilterIndex::kNeedsCheckOnLists : 0);
+  const unsigned doubts =
+      FilterIndex::kNeedsCheck | (exactness == Exactness::kLists ? FilterIndex::kNeedsCheckOnLists : 0);
   if (exactness == Exactness::kRounded || (in_use & (doubts | FilterIndex::kMixed)) == 0) {
     std::vector<Handle>& all = exactness == Exactness::kRounded ? candidates_ : matches.handles;
     all.insert(all.end(), hits.begin(), hits.end());
@@ -88,7 +100,9 @@ void BatchMatcher::sort_out(std::span<const Handle> hits, Exactness exactness, M
   }
   for (const Handle hit : hits) {
     const FilterIndex::Flags flags = filters_->flags(hit);
-    ((flags & doubts) != 0 ? candidates_ : (flags & FilterIndex::kMixed) != 0 ? shape_candidates_ : matches.handles)
+    ((flags & doubts) != 0                ? candidates_
+     : (flags & FilterIndex::kMixed) != 0 ? shape_candidates_
+                                          : matches.handles)
         .push_back(hit);
   }
 }

@@ -40,6 +40,9 @@ class BatchMatcher {
 
   // Takes on as many of `events` as fit into one batch of probes, and returns how many.
   std::size_t search(Relation relation, std::span<const Event> events, std::span<Matches> results, bool warn);
+  // Returns false if it has trusted a key wrongly, and has to be done again. `warned`, if any, gets the events'
+  // warnings.
+  bool probe_and_search(Relation relation, std::span<const Event> events, Matches* warned, bool trusts_keys);
   // Takes the hits that are sure to be matches, and leaves the others in shape_candidates_ or candidates_.
   void sort_out(std::span<const Handle> hits, Exactness exactness, Matches& matches);
   // Of a subscription with several boxes, keeps one hit.

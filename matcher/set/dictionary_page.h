@@ -41,6 +41,15 @@ class DictionaryPage {
     }
     return nullptr;
   }
+  // These start loading what find() will read first, and what it will read next.
+  [[gnu::always_inline]] void prefetch_slot(std::uint64_t hash) const { __builtin_prefetch(&slots_[home_of(hash)]); }
+  [[gnu::always_inline]] void prefetch_entry(std::uint64_t hash) const {
+    for (std::size_t slot = home_of(hash); slots_[slot].place != 0; slot = (slot + 1) % kSlots) {
+      if (slots_[slot].tag != tag_of(hash)) continue;
+      __builtin_prefetch(&entry_at(slots_[slot].place));
+      return __builtin_prefetch(&entry_at(std::min<std::size_t>(slots_[slot].place + 6, kWords)));
+    }
+  }
   Entry* find(index::Key key, std::uint64_t hash) { return const_cast<Entry*>(std::as_const(*this).find(key, hash)); }
 
   bool has_room_for(const Term& term) const { return entries_ < kMostEntries && words_ + words_of(term) <= kWords; }
@@ -90,6 +99,7 @@ class DictionaryPage {
   std::uint32_t words_;
   alignas(8) std::array<std::array<std::byte, 8>, kWords> heap_;
 };
-static_assert(sizeof(DictionaryPage) == DictionaryPage::kBytes && sizeof(DictionaryPage::Entry) == 16 && kStemBytes <= 8);
+static_assert(sizeof(DictionaryPage) == DictionaryPage::kBytes && sizeof(DictionaryPage::Entry) == 16 &&
+              kStemBytes <= 8);
 
 }  // namespace rangecast::matcher

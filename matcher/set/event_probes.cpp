@@ -5,7 +5,6 @@
 #include <fmt/core.h>
 
 #include "matcher/filter/choices.h"
-#include "matcher/set/term_search.h"
 #include "matcher/wording.h"
 
 namespace rangecast::matcher {
@@ -24,7 +23,9 @@ void warn_of_type(const Attribute& item, Type type, std::vector<Warning>* warnin
 }
 
 void ProbeMaker::aim(const AttributeCatalog& catalog, const TextDictionary& dictionary, index::Relation relation,
-                     index::ProbeBatch& batch) {
+                     index::ProbeBatch& batch, bool trusts_keys) {
+  trusts_keys_ = trusts_keys;
+  trusted_.clear();
   catalog_ = &catalog;
   dictionary_ = &dictionary;
   relation_ = relation;
@@ -48,16 +49,24 @@ Exactness ProbeMaker::add_probe(const Event& event, std::vector<Warning>* warnin
   return exactness_;
 }
 
+bool ProbeMaker::keys_were_trustworthy() const {
+  bool are_all = true;
+  dictionary_->finish_lookups(trusted_, [&](const TextDictionary::Lookup& /*lookup*/, TextDictionary::Finding finding) {
+    are_all = are_all && finding != TextDictionary::Finding::kOther;
+  });
+  return are_all;
+}
+
 inline bool ProbeMaker::bound_plainly(const Value& value, const Entry& entry) {
   if (entry.scales == scale_bit(Scale::kNumber) && value.type == Type::kNumber && value.remainder == 0) {
     const index::Key key = index::key_of(value.nearest);
     batch_->bound(entry.dimension(Scale::kNumber), {key, key});
     return true;
   }
-  if (entry.scales != scale_bit(Scale::kTextIdentity) || value.type != Type::kText) return false;
+  if (entry.scales != scale_bit(Scale::kTextIdentity) || value.type != Type::kText || !trusts_keys_) return false;
   const Term term{TermKind::kWhole, value.text};
   const index::Key key = term.key();
-  if (term.needs_dictionary() && dictionary_->find(term, key) == TextDictionary::Finding::kOther) return false;
+  if (term.needs_dictionary()) trusted_.push_back(dictionary_->start_lookup(term, key));
   batch_->bound(entry.dimension(Scale::kTextIdentity), {key, key});
   return true;
 }
@@ -79,8 +88,8 @@ void ProbeMaker::bound_on_scale(Scale scale, const Attribute& items, index::Dime
   if (items.size() == 0) warn_of_type(items, type, warnings_);
   for (const Value& value : items.values) {
     Spelling spelling;
-    if (value.type == type) {
-      add_value(scale, value);
+    if (value.type == Type::kText && scale == Scale::kTextIdentity && trusts_keys_) {
+      add_text(value.text);
     } else if (const std::optional<Value> reading = read_as(value, type, spelling)) {
       add_value(scale, *reading);
     } else {
@@ -94,6 +103,12 @@ void ProbeMaker::bound_on_scale(Scale scale, const Attribute& items, index::Dime
   batch_->bound_by_intervals(dimension, intervals_);
 }
 
+inline void ProbeMaker::add_text(std::string_view text) {
+  const Term term{TermKind::kWhole, text};
+  const index::Key key = keys_.emplace_back(term.key());
+  if (term.needs_dictionary()) trusted_.push_back(dictionary_->start_lookup(term, key));
+}
+
 void ProbeMaker::add_value(Scale scale, const Value& reading) {
   if (scale == Scale::kTextIdentity) {
     const Term term{TermKind::kWhole, reading.text};
@@ -102,8 +117,10 @@ void ProbeMaker::add_value(Scale scale, const Value& reading) {
     intervals_.push_back(index::kAnyValue);  // With the other text's key, it would fail `<>` on that text.
     return round_unless(false);
   }
+  if (scale != Scale::kTextOrder && reading.remainder == 0) return keys_.push_back(index::key_of(reading.nearest));
   const Stretch single{Cut::below(reading), Cut::above(reading)};
-  const auto [low, high] = (relation_ == index::Relation::kIntersects ? keys_offered : rounded_keys)(scale, single).interval;
+  const auto [low, high] =
+      (relation_ == index::Relation::kIntersects ? keys_offered : rounded_keys)(scale, single).interval;
   keys_.push_back(low);
   if (high != low) keys_.push_back(high);
   // Rounded text can only meet a filter whose keys are rounded as well, and that is checked anyway.
@@ -132,7 +149,7 @@ void ProbeMaker::bound_patterns(const Attribute& items, const Entry& entry) {
     Spelling spelling;
     const std::optional<Value> reading = read_as(value, Type::kText, spelling);
     if (!reading) warn_of_type({items.name, {&value, 1}, {}}, Type::kText, warnings_);
-    if (reading) find_terms(reading->text, entry.patterns, *dictionary_, keys_);
+    if (reading) term_search_.find(reading->text, entry.patterns, *dictionary_, keys_);
     has_text = has_text || reading;
   }
   bool has_range = false;

@@ -6,7 +6,7 @@
 #include "index/cluster_tree/probe_batch.h"
 #include "matcher/event.h"
 #include "matcher/set/attribute_catalog.h"
-#include "matcher/set/text_dictionary.h"
+#include "matcher/set/term_search.h"
 
 namespace rangecast::matcher {
 
@@ -33,10 +33,15 @@ enum class Exactness : std::uint8_t {
 class ProbeMaker {
  public:
   // The probes will search for subscriptions of `relation`. Keeps the references until the next call.
+  //
+  // It is very rare that an event's text has the key of another text in the dictionary. With `trusts_keys`, the probes
+  // are made as if none has, and must not be believed until keys_were_trustworthy() says so.
   void aim(const AttributeCatalog& catalog, const TextDictionary& dictionary, index::Relation relation,
-           index::ProbeBatch& batch);
+           index::ProbeBatch& batch, bool trusts_keys);
   // Values that some condition cannot read are reported to `warnings`, unless that is null.
   Exactness add_probe(const Event& event, std::vector<Warning>* warnings);
+  // The events must still be valid.
+  bool keys_were_trustworthy() const;
 
  private:
   using Entry = AttributeCatalog::Entry;
@@ -46,6 +51,8 @@ class ProbeMaker {
   void bound(const Attribute& items, const Entry& entry);
   void bound_on_scale(Scale scale, const Attribute& items, index::Dimension dimension);
   void add_value(Scale scale, const Value& reading);
+  // Trusts the text's key. The text must be the event's own.
+  void add_text(std::string_view text);
   void add_range(Scale scale, const Attribute& range);
   void bound_patterns(const Attribute& items, const Entry& entry);
   void bound_shapes(const Attribute& items, const Entry& entry);
@@ -56,12 +63,15 @@ class ProbeMaker {
   const TextDictionary* dictionary_ = nullptr;
   index::Relation relation_ = index::Relation::kIntersects;
   index::ProbeBatch* batch_ = nullptr;
+  bool trusts_keys_ = false;
+  std::vector<TextDictionary::Lookup> trusted_;
+  TermSearch term_search_;
 
   Exactness exactness_ = Exactness::kSingleValues;
   std::vector<Warning>* warnings_ = nullptr;
   std::vector<index::Key> keys_;  // These two are what the attribute offers on one scale.
   std::vector<index::Interval> intervals_;
-  std::vector<index::Key> present_;  // The absence keys of the attributes that the event has.
+  std::vector<index::Key> present_;       // The absence keys of the attributes that the event has.
   std::vector<std::uint8_t> is_present_;  // By absence key. All zeros between events.
 };
 

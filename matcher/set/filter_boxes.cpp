@@ -64,7 +64,8 @@ Box cover_of(std::span<const Box> boxes) {
     }
     std::ranges::sort(keys);
     keys.erase(std::unique(keys.begin(), keys.end()), keys.end());
-    all_have_keys ? cover.add_list({dimension, ListKind::kOneOf, keys}) : static_cast<void>(cover.narrow(dimension, hull));
+    all_have_keys ? cover.add_list({dimension, ListKind::kOneOf, keys})
+                  : static_cast<void>(cover.narrow(dimension, hull));
   }
   return cover;
 }

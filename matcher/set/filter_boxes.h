@@ -12,9 +12,9 @@
 
 namespace rangecast::matcher {
 
-// An AND of conditions is one box, however long its lists are. An OR across attributes becomes several boxes while their
-// size stays in proportion to the filter's, and otherwise one that covers them. One builder serves one filter after
-// another, and reuses its memory.
+// An AND of conditions is one box, however long its lists are. An OR across attributes becomes several boxes while
+// their size stays in proportion to the filter's, and otherwise one that covers them. One builder serves one filter
+// after another, and reuses its memory.
 class BoxBuilder {
  public:
   // `keys` must have read the filter, and the catalog must have it. `has_terms` says whether the set's dictionary has
@@ -58,8 +58,8 @@ class BoxBuilder {
   bool has_terms_ = true;
   bool is_exact_ = true;
 
-  std::vector<const AttributeCatalog::Entry*> entries_;  // By the filter's attribute numbers.
-  std::vector<std::uint32_t> conditions_on_;             // The same.
+  std::vector<const AttributeCatalog::Entry*> entries_;            // By the filter's attribute numbers.
+  std::vector<std::uint32_t> conditions_on_;                       // The same.
   boost::unordered_flat_map<index::Dimension, Joining> joinings_;  // Where it is not kIntersect.
   Boxes boxes_;
 };

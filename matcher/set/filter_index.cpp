@@ -118,8 +118,9 @@ void FilterIndex::verify(const SubscriptionTable& table) const {
     shapes_.verify(handle, subscription.id, filter);
     if (shapes_.units().contains(handle)) --shapes;
     keys.read(filter, subscription.relation);
-    storage::expect_stored(std::ranges::all_of(filter.attributes, [&](std::string_view name) { return catalog_.find(name) != nullptr; }),
-                           "a filter's attributes are in the catalog");
+    storage::expect_stored(
+        std::ranges::all_of(filter.attributes, [&](std::string_view name) { return catalog_.find(name) != nullptr; }),
+        "a filter's attributes are in the catalog");
     const bool has_terms = !has_any(handle, kLacksTerms);
     term_uses += has_terms ? TextDictionary::uses_by(keys.dictionary_terms()) : 0;
     const bool has_boxes = !has_any(handle, kShapeAlone) &&

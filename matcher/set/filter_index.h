@@ -79,7 +79,7 @@ class FilterIndex {
   TextDictionary dictionary_;
   std::array<std::unique_ptr<index::ClusterTree>, kRelations.size()> trees_;
   ShapeIndex shapes_;
-  storage::PagedArray<Flags> flags_;           // By handle.
+  storage::PagedArray<Flags> flags_;          // By handle.
   std::array<std::size_t, 8> flag_counts_{};  // By bit.
   Flags flags_in_use_ = 0;
 

@@ -152,7 +152,8 @@ void FilterKeys::read_texts(CutSpan set) {
   if (set.empty()) return use(Scale::kTextIdentity);
   if (is_finite(set)) {
     parts_.wholes.clear();
-    for (std::size_t cut = 0; cut < set.size(); cut += 2) parts_.wholes.push_back({TermKind::kWhole, set[cut].value.text});
+    for (std::size_t cut = 0; cut < set.size(); cut += 2)
+      parts_.wholes.push_back({TermKind::kWhole, set[cut].value.text});
     return demand_terms(Scale::kTextIdentity, ListKind::kOneOf, parts_.wholes);
   }
   if (relation_ != index::Relation::kIntersects) return demand_stretch(Scale::kTextOrder, {set.front(), set.back()});
@@ -219,14 +220,16 @@ void FilterKeys::read_like(const Node& node) {
   std::vector<Term> terms;
   for (const PatternLiterals::Literal& literal : literals.all) {
     const std::string_view text = texts_.keep(literal.text);
-    terms.push_back(literal.is_first  ? Term{TermKind::kPrefix, text}
-                    : literal.is_last ? Term{TermKind::kSuffix, text}
-                                      : Term{TermKind::kPart, text.substr(text.size() - std::min(text.size(), kLongestPart))});
+    terms.push_back(literal.is_first ? Term{TermKind::kPrefix, text}
+                    : literal.is_last
+                        ? Term{TermKind::kSuffix, text}
+                        : Term{TermKind::kPart, text.substr(text.size() - std::min(text.size(), kLongestPart))});
   }
-  const bool is_one_term =
-      terms.size() == 1 && !literals.has_single_wildcard && terms.front().text.size() == literals.all.front().text.size();
+  const bool is_one_term = terms.size() == 1 && !literals.has_single_wildcard &&
+                           terms.front().text.size() == literals.all.front().text.size();
   is_exact_ = is_exact_ && is_one_term;
-  if (node.kind == NodeKind::kNotLike && is_one_term) return demand_terms(Scale::kExcludedPattern, ListKind::kNoneOf, terms);
+  if (node.kind == NodeKind::kNotLike && is_one_term)
+    return demand_terms(Scale::kExcludedPattern, ListKind::kNoneOf, terms);
   if (node.kind == NodeKind::kNotLike || terms.empty()) return static_cast<void>(demand(Scale::kTextIdentity));
 
   std::ranges::sort(terms, [](const Term& one, const Term& other) {

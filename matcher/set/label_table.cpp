@@ -85,6 +85,15 @@ std::size_t LabelTable::read(std::span<const storage::RecordId> handles, std::sp
   return left_out;
 }
 
+void LabelTable::prefetch(std::span<const storage::RecordId> handles) const {
+  for (const storage::RecordId handle : handles) {
+    const Unit unit = units_[handle / kLabelsPerUnit];
+    const std::byte* slots = buffers_->steady_bytes(unit.id);
+    if (slots != nullptr) __builtin_prefetch(slots + (handle % kLabelsPerUnit * unit.slot_bytes));
+    asm volatile("");  // Without any other effect, GCC drops the loop.
+  }
+}
+
 Label LabelTable::read_pinned(storage::RecordId handle, LabelBuffer& buffer) const {
   const Unit unit = units_[handle / kLabelsPerUnit];
   const storage::PinnedUnit pinned = buffers_->pin(unit.id);

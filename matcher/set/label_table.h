@@ -27,6 +27,9 @@ class LabelTable {
   // the store, or else into `buffer`.
   std::size_t read(std::span<const storage::RecordId> handles, std::span<Label> labels, LabelBuffer& buffer) const;
 
+  // Starts loading the labels into the cache.
+  void prefetch(std::span<const storage::RecordId> handles) const;
+
   // Gives all units back.
   void clear();
   void save(storage::ByteWriter& out) const;

@@ -62,6 +62,7 @@ class SubscriptionTable {
   // The short way from hits to ids and subscribers: only a very long label costs a read of its record. The labels are
   // in the order of `handles`, and last until `buffer` is used again or anything in the store changes.
   std::span<Label> labels_of(std::span<const Handle> handles, LabelBuffer& buffer) const;
+  void prefetch_labels(std::span<const Handle> handles) const { labels_.prefetch(handles); }
   // These two sort `handles` by age first.
   std::span<Label> labels_by_age(std::span<Handle> handles, LabelBuffer& buffer) const {
     sort_by_age(handles);

@@ -1,5 +1,6 @@
 #include "matcher/set/term.h"
 
+#define XXH_INLINE_ALL
 #include <xxhash.h>
 
 namespace rangecast::matcher {

@@ -47,7 +47,9 @@ index::Key hashed_key(const Term& term);
 inline index::Key Term::key() const {
   if (kind != TermKind::kWhole || text.size() > kLongestSpelledOutText) return hashed_key(*this);
   // Overlapping reads take no branch on the length, beyond the first.
-  const auto byte = [&](std::size_t place) { return index::Key{static_cast<unsigned char>(text[place])} << (8 * place); };
+  const auto byte = [&](std::size_t place) {
+    return index::Key{static_cast<unsigned char>(text[place])} << (8 * place);
+  };
   const auto four = [&](std::size_t place) {
     std::uint32_t bytes = 0;
     __builtin_memcpy(&bytes, text.data() + place, sizeof bytes);

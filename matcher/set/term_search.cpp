@@ -8,55 +8,54 @@ namespace {
 
 // A text such as 'aaaa…' has the same parts at every place. Repeats are dropped whenever this many keys are new.
 constexpr std::size_t kKeysBetweenSweeps = std::size_t{1} << 16;
-
-class TermCollector {
- public:
-  TermCollector(const TextDictionary& dictionary, std::vector<index::Key>& keys)
-      : dictionary_(dictionary), keys_(keys), next_sweep_((2 * keys.size()) + kKeysBetweenSweeps) {}
-
-  void try_term(const Term& term) {
-    const index::Key key = term.key();
-    if (!term.is_too_long() && dictionary_.find(term, key) != TextDictionary::Finding::kSame) return;
-    keys_.push_back(key);
-    if (keys_.size() < next_sweep_) return;
-    std::ranges::sort(keys_);
-    keys_.erase(std::unique(keys_.begin(), keys_.end()), keys_.end());
-    next_sweep_ = (2 * keys_.size()) + kKeysBetweenSweeps;
-  }
-
-  void try_short_parts(std::string_view text, std::size_t size) {
-    for (; text.size() >= size; text.remove_prefix(1)) try_term({TermKind::kPart, text.substr(0, size)});
-  }
-
-  void try_parts_by_stems(std::string_view text) {
-    for (; text.size() >= kStemBytes; text.remove_prefix(1)) {
-      for (std::uint64_t sizes = dictionary_.part_lengths(text.substr(0, kStemBytes)); sizes != 0; sizes &= sizes - 1) {
-        const auto size = static_cast<std::size_t>(std::countr_zero(sizes)) + 1;
-        if (size > text.size()) break;
-        try_term({TermKind::kPart, text.substr(0, size)});
-      }
-    }
-  }
-
- private:
-  const TextDictionary& dictionary_;
-  std::vector<index::Key>& keys_;
-  std::size_t next_sweep_;
-};
+constexpr std::size_t kLookupsTogether = 256;
 
 }  // namespace
 
-void find_terms(std::string_view text, std::span<const AttributeCatalog::PatternLength> lengths,
-                const TextDictionary& dictionary, std::vector<index::Key>& keys) {
-  TermCollector collector(dictionary, keys);
+void TermSearch::find(std::string_view text, std::span<const AttributeCatalog::PatternLength> lengths,
+                      const TextDictionary& dictionary, std::vector<index::Key>& keys) {
+  dictionary_ = &dictionary;
+  keys_ = &keys;
+  next_sweep_ = (2 * keys.size()) + kKeysBetweenSweeps;
+  lookups_.clear();
   for (const auto& [kind, size, uses] : lengths) {
     if (size > text.size()) continue;
-    if (kind == TermKind::kPart) {
-      size < kStemBytes ? collector.try_short_parts(text, size) : collector.try_parts_by_stems(text);
+    if (kind != TermKind::kPart) {
+      try_term({kind, text.substr(kind == TermKind::kPrefix ? 0 : text.size() - size, size)});
+    } else if (size == kStemBytes) {
+      try_parts_by_stems(text);
     } else {
-      collector.try_term({kind, text.substr(kind == TermKind::kPrefix ? 0 : text.size() - size, size)});
+      for (std::size_t start = 0; start + size <= text.size(); ++start) try_term({kind, text.substr(start, size)});
     }
   }
+  finish_lookups();
+}
+
+void TermSearch::try_term(const Term& term) {
+  if (term.is_too_long()) return keys_->push_back(term.key());
+  lookups_.push_back(dictionary_->start_lookup(term, term.key()));
+  if (lookups_.size() == kLookupsTogether) finish_lookups();
+}
+
+void TermSearch::try_parts_by_stems(std::string_view text) {
+  for (; text.size() >= kStemBytes; text.remove_prefix(1)) {
+    for (std::uint64_t sizes = dictionary_->part_lengths(text.substr(0, kStemBytes)); sizes != 0; sizes &= sizes - 1) {
+      const auto size = static_cast<std::size_t>(std::countr_zero(sizes)) + 1;
+      if (size > text.size()) break;
+      try_term({TermKind::kPart, text.substr(0, size)});
+    }
+  }
+}
+
+void TermSearch::finish_lookups() {
+  dictionary_->finish_lookups(lookups_, [&](const TextDictionary::Lookup& lookup, TextDictionary::Finding finding) {
+    if (finding == TextDictionary::Finding::kSame) keys_->push_back(lookup.key);
+  });
+  lookups_.clear();
+  if (keys_->size() < next_sweep_) return;
+  std::ranges::sort(*keys_);
+  keys_->erase(std::unique(keys_->begin(), keys_->end()), keys_->end());
+  next_sweep_ = (2 * keys_->size()) + kKeysBetweenSweeps;
 }
 
 }  // namespace rangecast::matcher

@@ -14,8 +14,8 @@ namespace rangecast::matcher {
 // Says which term each hashed key of a set stands for, so that the index alone can decide conditions on long texts,
 // and an event offers only those of its prefixes, suffixes and parts that some filter looks for.
 //
-// It is an extendible hash table whose pages are units in the store. A key stands for one term at a time: a filter whose
-// term has the key of another is refused, and has to be checked exactly. Threads may read at the same time.
+// It is an extendible hash table whose pages are units in the store. A key stands for one term at a time: a filter
+// whose term has the key of another is refused, and has to be checked exactly. Threads may read at the same time.
 class TextDictionary {
  public:
   enum class Finding : std::uint8_t { kAbsent, kSame, kOther };
@@ -30,10 +30,39 @@ class TextDictionary {
 
   // Whether `key`, which is the term's, stands for this term, for another, or for none.
   Finding find(const Term& term, index::Key key) const {
-    return with_entry(key, [&](const DictionaryPage::Entry* entry) {
-      return entry == nullptr ? Finding::kAbsent : entry->term() == term ? Finding::kSame : Finding::kOther;
-    });
+    return with_entry(key, [&](const DictionaryPage::Entry* entry) { return finding_of(entry, term); });
   }
+
+  // The same for many terms, whose cache misses then overlap with each other and with the caller's other work.
+  struct Lookup {
+    Term term;
+    index::Key key;
+    std::uint64_t hash;
+    const std::byte* page;  // Null if it may not be in memory.
+  };
+  [[gnu::always_inline]] Lookup start_lookup(const Term& term, index::Key key) const {
+    const std::uint64_t hash = hash_of(key);
+    const std::byte* page = directory_.empty() ? nullptr : buffers_->steady_bytes(directory_[place_of(hash)].unit);
+    if (page != nullptr) DictionaryPage::in(page).prefetch_slot(hash);
+    return {term, key, hash, page};
+  }
+  // Calls `use` with each look-up and its finding. The store must not have changed since they were started.
+  template <typename Use>
+  void finish_lookups(std::span<const Lookup> lookups, const Use& use) const {
+    constexpr std::size_t kAhead = 8;
+    for (std::size_t index = 0, fetched = 1; index < lookups.size(); ++index) {
+      for (; fetched < std::min(index + kAhead, lookups.size()); ++fetched) {
+        const Lookup& later = lookups[std::min(fetched + kAhead, lookups.size() - 1)];
+        if (later.page != nullptr) DictionaryPage::in(later.page).prefetch_slot(later.hash);
+        if (lookups[fetched].page != nullptr)
+          DictionaryPage::in(lookups[fetched].page).prefetch_entry(lookups[fetched].hash);
+      }
+      const auto& [term, key, hash, page] = lookups[index];
+      use(lookups[index],
+          page != nullptr ? finding_of(DictionaryPage::in(page).find(key, hash), term) : find(term, key));
+    }
+  }
+
   // Bit n - 1 is set if a part of n bytes may start with these kStemBytes bytes.
   std::uint64_t part_lengths(std::string_view stem) const {
     return with_entry(Term{TermKind::kStem, stem}.key(), [](const DictionaryPage::Entry* entry) {
@@ -66,6 +95,9 @@ class TextDictionary {
     std::uint16_t load;  // Of its entries in use. Kept up in the page's first place only.
   };
 
+  static Finding finding_of(const DictionaryPage::Entry* entry, const Term& term) {
+    return entry == nullptr ? Finding::kAbsent : entry->term() == term ? Finding::kSame : Finding::kOther;
+  }
   std::uint64_t hash_of(index::Key key) const {
     const std::uint64_t mixed = (key ^ seed_) * 0x9E3779B97F4A7C15;
     return (mixed ^ (mixed >> 32)) * 0xD6E8FEB86659FD93 ^ (mixed >> 40);

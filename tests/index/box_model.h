@@ -77,7 +77,10 @@ class ListBoxes {
       } else if (kind < 40) {
         bound.interval.low = bound.interval.high = key();
       } else {
-        bound.lists.emplace_back(kind < 80 ? ListKind::kOneOf : kind < 98 ? ListKind::kExcept : ListKind::kNoneOf, keys(6));
+        bound.lists.emplace_back(kind < 80   ? ListKind::kOneOf
+                                 : kind < 98 ? ListKind::kExcept
+                                             : ListKind::kNoneOf,
+                                 keys(6));
         if (kind < 78) bound.interval = {*bound.lists[0].second.begin(), *bound.lists[0].second.rbegin()};
       }
       if (random() % 40 == 0) bound.lists.emplace_back(static_cast<ListKind>(random() % 3), keys(20));
@@ -106,7 +109,9 @@ class ListBoxes {
   std::mt19937 random;
 
  private:
-  unsigned skewed(unsigned count) { return static_cast<unsigned>(random() % (1 + (random() % (1 + (random() % count))))); }
+  unsigned skewed(unsigned count) {
+    return static_cast<unsigned>(random() % (1 + (random() % (1 + (random() % count)))));
+  }
   Key key() { return key_of(skewed(keys_)); }
   Interval range() {
     const auto [low, high] = std::minmax({key(), key()});
@@ -150,11 +155,14 @@ class ScanModel {
   static bool lists_hold(const PlainBound& member, const PlainBound& probe) {
     const std::span<const Interval> pieces = probe.pieces.empty() ? std::span(&probe.interval, 1) : probe.pieces;
     const auto any_piece = [&](const auto& test) { return std::ranges::any_of(pieces, test); };
-    if (!any_piece([&](Interval piece) { return piece.low <= member.interval.high && piece.high >= member.interval.low; }))
+    if (!any_piece(
+            [&](Interval piece) { return piece.low <= member.interval.high && piece.high >= member.interval.low; }))
       return false;
     const bool has_range = any_piece([](Interval piece) { return piece.low != piece.high; });
     return std::ranges::all_of(member.lists, [&](const auto& list) {
-      const auto is_listed = [&](Interval piece) { return list.second.lower_bound(piece.low) != list.second.upper_bound(piece.high); };
+      const auto is_listed = [&](Interval piece) {
+        return list.second.lower_bound(piece.low) != list.second.upper_bound(piece.high);
+      };
       if (list.first == ListKind::kOneOf) return any_piece(is_listed);
       return has_range || (list.first == ListKind::kExcept ? any_piece(std::not_fn(is_listed)) : !any_piece(is_listed));
     });

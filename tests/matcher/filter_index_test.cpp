@@ -42,12 +42,14 @@ TEST_CASE("searches equal a naive evaluator through changes, splits, merges and 
   const std::int64_t target_bit = GENERATE(from_range(hwy::SupportedAndGeneratedTargets()));
   const testing::ForcedTarget target(target_bit);
   const bool is_cramped = GENERATE(false, true);
-  const auto seed = static_cast<unsigned>(std::countr_zero(static_cast<std::uint64_t>(target_bit)) + (is_cramped ? 100 : 0)) +
-                    Catch::rngSeed();
+  const auto seed =
+      static_cast<unsigned>(std::countr_zero(static_cast<std::uint64_t>(target_bit)) + (is_cramped ? 100 : 0)) +
+      Catch::rngSeed();
   CAPTURE(target.name, seed);
   std::mt19937 random(seed);
   testing::SimulatedDisk disk;
-  const DatabaseOptions options{.memory_bytes = is_cramped ? 400'000U : 1U << 30, .tree = {.fewest_members_to_split = 300}};
+  const DatabaseOptions options{.memory_bytes = is_cramped ? 400'000U : 1U << 30,
+                                .tree = {.fewest_members_to_split = 300}};
   std::optional<Database> database(std::in_place, disk.open(), options);
   testing::SetModel model;
 
@@ -65,7 +67,9 @@ TEST_CASE("searches equal a naive evaluator through changes, splits, merges and 
     }
     database->commit(changes);
     SubscriptionSet& set = database->set("s", 0);
-    set.filters().tree(Relation::kIntersects)->set_fixed_costs(round % 4 == 2 ? index::kSplitEverything : index::kMergeEverything);
+    set.filters()
+        .tree(Relation::kIntersects)
+        ->set_fixed_costs(round % 4 == 2 ? index::kSplitEverything : index::kMergeEverything);
     for (int steps = round == 6 ? 10 : 100'000; steps > 0 && set.reorganize_step();) --steps;
 
     for (int count = 0; count < 20; ++count) {
@@ -73,7 +77,8 @@ TEST_CASE("searches equal a naive evaluator through changes, splits, merges and 
       CAPTURE(round, event.json);
       const Names found = ids_matching(set, event.json);
       const Names expected = model.match(event);
-      for (const testing::SetModel::Entry& entry : found != expected ? std::span(model.entries()) : std::span(model.entries()).first(0)) {
+      for (const testing::SetModel::Entry& entry :
+           found != expected ? std::span(model.entries()) : std::span(model.entries()).first(0)) {
         if (std::ranges::count(found, entry.id) != std::ranges::count(expected, entry.id))
           FAIL(entry.relation << ' ' << entry.filter.text() << " was found " << std::ranges::count(found, entry.id));
       }
@@ -130,7 +135,8 @@ TEST_CASE("texts with the same key are told apart in matches, queries and joins"
   add_filters(filters, "one", one);
   const auto event = [](const std::string& text) { return fmt::format(R"({{"t":"{}"}})", text); };
   CHECK(filters.match(event(other)) == Names{"is not one"});
-  CHECK(Query(JsonParser().parse(fmt::format(R"({{"where":{}}})", event(other)))).run(filters.set).ids == Names{"is not one"});
+  CHECK(Query(JsonParser().parse(fmt::format(R"({{"where":{}}})", event(other)))).run(filters.set).ids ==
+        Names{"is not one"});
 
   FilterSet others{};
   others.add("is other", fmt::format("t = '{}'", other));

@@ -75,8 +75,8 @@ std::size_t skewed(std::mt19937& random, std::size_t count) { return random() % 
 
 // The index spells out a short text, keeps a longer one in its dictionary, and only hashes a very long one.
 std::string search_text(std::size_t number) {
-  static const std::array<std::string, 6> starts{"v", "v", "w", "https://example.org/", "a-long-name-",
-                                                 std::string(1030, 'p')};
+  static const std::array<std::string, 6> starts{
+      "v", "v", "w", "https://example.org/", "a-long-name-", std::string(1030, 'p')};
   return fmt::format("{}{}{}", starts.at(number % 31 == 30 ? 5 : number % 5), number, number % 3 == 0 ? "/end" : "");
 }
 
@@ -115,7 +115,8 @@ NaiveEvent random_listing(std::mt19937& random) {
     std::vector<std::string> items(!is_list ? 1 : 2 + (random() % (name == "t0" ? 12 : 2)));
     for (std::string& item : items) {
       const bool is_range = is_list && name == "x" && random() % 2 == 0;
-      item = is_range ? random_range(random, values) : spelled(values.emplace_back(random_search_value(random, name)), '"');
+      item = is_range ? random_range(random, values)
+                      : spelled(values.emplace_back(random_search_value(random, name)), '"');
     }
     members.push_back(fmt::format(fmt::runtime(is_list ? "\"{}\":[{}]" : "\"{}\":{}"), name, fmt::join(items, ",")));
     if (values.empty()) event.values.erase(name);
@@ -128,14 +129,16 @@ NaiveFilter NaiveFilter::random_search_condition(std::mt19937& random, bool plai
   NaiveFilter filter;
   filter.attribute_ = random_search_attribute(random);
   const bool is_text = filter.attribute_.front() == 't';
-  filter.operation_ = plain_values ? pick(random, std::array{"=", "IN"})
-                      : is_text    ? pick(random, std::array{"=", "IN", "IN", "IN", "IN", "LIKE", "LIKE", "LIKE", "<>", "BETWEEN"})
-                                   : pick(random, std::array{"=", "IN", "IN", "<>", "<", ">=", "BETWEEN", "IS NULL"});
+  filter.operation_ =
+      plain_values ? pick(random, std::array{"=", "IN"})
+      : is_text    ? pick(random, std::array{"=", "IN", "IN", "IN", "IN", "LIKE", "LIKE", "LIKE", "<>", "BETWEEN"})
+                   : pick(random, std::array{"=", "IN", "IN", "<>", "<", ">=", "BETWEEN", "IS NULL"});
   filter.negated_ = !plain_values && random() % 6 == 0;
   filter.literals_.resize(filter.operation_ == "IN" ? 1 + skewed(random, 20) : filter.operation_ == "BETWEEN" ? 2 : 1);
   for (NaiveValue& literal : filter.literals_) literal = random_search_value(random, filter.attribute_);
   std::ranges::sort(filter.literals_);
-  if (filter.operation_ == "LIKE") filter.literals_[0] = random_pattern(random, std::get<std::string>(filter.literals_[0]));
+  if (filter.operation_ == "LIKE")
+    filter.literals_[0] = random_pattern(random, std::get<std::string>(filter.literals_[0]));
   return filter;
 }
 
@@ -249,7 +252,8 @@ NaiveFilter::Truth NaiveFilter::evaluate_condition(const Choice& choice) const {
   const std::optional<NaiveValue> value =
       found != choice.end() ? as_type_of(found->second, literals_[0]) : std::nullopt;
   if (!value) return Truth::kUnknown;
-  if (operation_ == "LIKE") return truth(naive_like(std::get<std::string>(*value), std::get<std::string>(literals_[0])));
+  if (operation_ == "LIKE")
+    return truth(naive_like(std::get<std::string>(*value), std::get<std::string>(literals_[0])));
   if (operation_ == "BETWEEN") return truth(*value >= literals_[0] && *value <= literals_[1]);
   if (operation_ == "IN" || operation_ == "=") return truth(std::ranges::count(literals_, *value) > 0);
   if (*value == literals_[0]) return truth(operation_.ends_with('='));

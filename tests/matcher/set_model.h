@@ -28,7 +28,9 @@ class SetModel {
                       kind == 0   ? "encloses"
                       : kind == 1 ? "within"
                                   : "intersects",
-                      is_search ? NaiveFilter::random_search(random, kind >= 2) : kind < 2 ? NaiveFilter::random_conjunction(random) : NaiveFilter::random_filter(random, 3)};
+                      is_search  ? NaiveFilter::random_search(random, kind >= 2)
+                      : kind < 2 ? NaiveFilter::random_conjunction(random)
+                                 : NaiveFilter::random_filter(random, 3)};
     const auto old = std::ranges::find(entries_, id, &Entry::id);
     (old != entries_.end() ? *old : entries_.emplace_back()) = entry;
     return fmt::format(R"({{"id":"{}","subscriber":"{}","where":"{}"{}}})", id, entry.subscriber, entry.filter.text(),

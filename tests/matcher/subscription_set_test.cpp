@@ -164,8 +164,10 @@ TEST_CASE("texts of any length match exactly") {
   put_at(set, fmt::format(R"({{"id":"start","where":"x LIKE '{}%'"}})", text(2)));
   put_at(set, fmt::format(R"({{"id":"other start","where":"x NOT LIKE '{}%'"}})", text(2)));
   set.remove("0");
-  for (const auto& [number, ids] : std::map<int, Ids>{
-           {0, {"not", "other start"}}, {1, {"1", "other start"}}, {2, {"2", "not", "start"}}, {23, {"not", "start"}}}) {
+  for (const auto& [number, ids] : std::map<int, Ids>{{0, {"not", "other start"}},
+                                                      {1, {"1", "other start"}},
+                                                      {2, {"2", "not", "start"}},
+                                                      {23, {"not", "start"}}}) {
     CHECK(match_json(set, workers, {R"({"x":")" + text(number) + "\"}"}).front() == ids);
   }
 }
