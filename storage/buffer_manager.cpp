@@ -31,6 +31,7 @@ WritableUnit BufferManager::create(std::size_t size_bytes, EvictionObserver* obs
   if (free_ids_.empty()) {
     free_ids_.push_back(static_cast<UnitId>(units_.size()));
     units_.emplace_back();
+    complete_bytes_.resize(units_.size());
   }
   const UnitId id = free_ids_.back();
   units_[id].pages = static_cast<std::uint32_t>(pages);
@@ -196,7 +197,7 @@ void BufferManager::note_present(Frame& frame, std::size_t page) {
 void BufferManager::note_complete(Frame& frame) {
   frame.present = std::vector<bool>();
   frame.complete.store(true, std::memory_order_release);
-  units_[frame.unit].bytes.store(frame.memory.bytes().data(), std::memory_order_release);
+  publish_bytes(frame.unit, frame.memory.bytes().data());
 }
 
 void BufferManager::charge(Frame& frame, std::size_t pages) {
@@ -207,7 +208,7 @@ void BufferManager::charge(Frame& frame, std::size_t pages) {
 void BufferManager::drop(Frame& frame) {
   invariant(frame.pins.load(std::memory_order_acquire) == 0, "a frame that goes is not pinned");
   units_[frame.unit].frame = nullptr;
-  units_[frame.unit].bytes = nullptr;
+  publish_bytes(frame.unit, nullptr);
   if (frame.fixed) {
     stats_.fixed_bytes -= frame.memory.bytes().size();
     fixed_.erase(frame.place);

@@ -100,7 +100,7 @@ class BufferManager {
 
   // While nothing can be evicted, a resident unit is read without a pin, until the next change. Otherwise null.
   const std::byte* steady_bytes(UnitId id) const {
-    return is_tight() ? nullptr : units_[id].bytes.load(std::memory_order_acquire);
+    return is_tight() ? nullptr : std::atomic_ref(complete_bytes_[id]).load(std::memory_order_acquire);
   }
 
   // Keeps the unit in memory, outside the budget. Call will_change() before each write to its bytes.
@@ -151,7 +151,6 @@ class BufferManager {
  private:
   struct Unit {
     std::atomic<Frame*> frame = nullptr;
-    std::atomic<const std::byte*> bytes = nullptr;  // The frame's, while it is complete.
     std::uint64_t first_page = 0;                   // 0 while the frame has changes that are not written.
     std::uint32_t pages = 0;                        // 0 while the id is free.
     bool checkpointed = false;                      // Whether a checkpoint may need the extent.
@@ -176,6 +175,9 @@ class BufferManager {
   void read_request(Frame& frame, Extent request, const std::vector<bool>& kept);
   void note_present(Frame& frame, std::size_t page);
   void note_complete(Frame& frame);
+  void publish_bytes(UnitId id, const std::byte* bytes) {
+    std::atomic_ref(complete_bytes_[id]).store(bytes, std::memory_order_release);
+  }
   void charge(Frame& frame, std::size_t pages);
   void drop(Frame& frame);
   void take_back(UnitId id);
@@ -201,6 +203,8 @@ class BufferManager {
   mutable std::recursive_mutex mutex_;  // Recursive, since an observer calls back in.
 
   std::deque<Unit> units_;  // By id.
+  // By id, the frame's bytes while it is complete. They are read atomically, and lie apart to be dense in the cache.
+  mutable std::vector<const std::byte*> complete_bytes_;
   std::vector<UnitId> free_ids_;
   std::list<Frame> clock_;  // The hand is at the front.
   std::list<Frame> fixed_;

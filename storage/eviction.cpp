@@ -61,7 +61,7 @@ Frame* BufferManager::next_victim() {
 // its core with them.
 bool BufferManager::trim(Frame& frame) {
   if (frame.core_pages == 0 || frame.core_pages >= frame.pages()) return false;
-  units_[frame.unit].bytes = nullptr;
+  publish_bytes(frame.unit, nullptr);
   if (frame.complete.exchange(false)) frame.present.assign(frame.pages(), true);
   frame.present.resize(frame.core_pages);
   const auto kept = static_cast<std::size_t>(std::ranges::count(frame.present, true));

@@ -123,6 +123,7 @@ void BufferManager::abandon_snapshot() {
 }
 
 void BufferManager::restore(std::span<const Extent> extents) {
+  complete_bytes_.resize(extents.size());
   for (const Extent extent : extents) {
     if (extent.pages == 0) free_ids_.push_back(static_cast<UnitId>(units_.size()));
     Unit& unit = units_.emplace_back();

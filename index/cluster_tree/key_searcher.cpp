@@ -19,6 +19,7 @@ constexpr double kListWordNs = 1;     // And one word of its lists.
 constexpr double kListSearchNs = 12;  // The same where the word has to be searched for in a list of the probe's.
 // Steps after this many are expected to find most blocks empty.
 constexpr std::size_t kDenseSteps = 3;
+constexpr std::size_t kMostBlocksInShortRow = 64;
 // Checking every member costs less than looking up more keys than this for each.
 constexpr std::size_t kMostKeysPerMember = 8;
 // A value that was rounded spans two or three keys, which can be looked up one by one.
@@ -37,14 +38,13 @@ void KeySearcher::enter(UnitReader& reader, const ProbeBatch& batch, Relation re
   unit_ = reader.view();
   batch_ = &batch;
   relation_ = relation;
-  if (header().row_words < word_bits_.size()) return;
+  if (header().row_words < words_in_use_.size()) return;
   const std::size_t words = std::bit_ceil(header().row_words);
   bitmaps_ = storage::MemoryBlock(2 * words * sizeof(std::uint64_t));
   marks_ = reinterpret_cast<std::uint64_t*>(bitmaps_.bytes().data());
   live_blocks_.resize(words / kBlockWords);
   live_ = {marks_ + words, live_blocks_.data(), 0};
-  word_slots_.resize(words + 1);
-  word_bits_.resize(words + 1);
+  words_in_use_.resize(words + 1);
 }
 
 void KeySearcher::make_room_for_slots(std::size_t count) {
@@ -59,7 +59,7 @@ void KeySearcher::want(EntryName name) {
 }
 
 bool KeySearcher::want_keys(Interval interval, ProbeList list, EntryName name) {
-  if (list.keys.empty() && interval.high - interval.low < kMostKeysInInterval) {
+  if (interval.is_point() || (list.keys.empty() && interval.high - interval.low < kMostKeysInInterval)) {
     for (Key step = 0; interval != kAbsent && step <= interval.high - interval.low; ++step)
       want({interval.low + step, name.field});
     return true;
@@ -70,7 +70,7 @@ bool KeySearcher::want_keys(Interval interval, ProbeList list, EntryName name) {
 }
 
 bool KeySearcher::want_keys(const KeyAxis& axis, ProbeNumber probe) {
-  return want_keys(batch_->column(axis.dimension)[probe], batch_->list_of(axis.dimension, probe),
+  return want_keys(batch_->column(axis.dimension)[probe], batch_->unsorted_list_of(axis.dimension, probe),
                    EntryName::axis_key(axis.dimension, kAbsentKey));
 }
 
@@ -78,7 +78,7 @@ void KeySearcher::want_strays(ProbeNumber probe) {
   for (const ProbeBatch::Bound& bound : batch_->bounds(probe)) {
     if (!header().table.may_have_strays_on(bound.dimension)) continue;
     want(EntryName::strays_by_interval(bound.dimension));
-    if (!want_keys(bound.interval, batch_->list_of(bound), EntryName::stray_key(bound.dimension, kAbsentKey)))
+    if (!want_keys(bound.interval, batch_->unsorted_list_of(bound.dimension, probe), EntryName::stray_key(bound.dimension, kAbsentKey)))
       want(EntryName::strays_by_keys(bound.dimension));
   }
 }
@@ -206,7 +206,7 @@ void KeySearcher::plan_buckets(std::size_t number, ProbeNumber probe) {
   const Axis& axis = unit_.axes()[number];
   const Interval interval = batch_->column(axis.dimension)[probe];
   const bool has_edges = axis.layout == RowLayout::kEdges;
-  const ProbeList list = batch_->list_of(axis.dimension, probe);
+  const ProbeList list = batch_->unsorted_list_of(axis.dimension, probe);
   is_exact_ = is_exact_ && list.keys.empty();
   if (!list.keys.empty() && !has_edges) return plan_bucket_list(axis, list);
 
@@ -259,11 +259,13 @@ void KeySearcher::plan_keys(const KeyAxis& axis, std::span<const Wanted> keys) {
   if (keys.empty()) return add_row(add_step(axis.free), axis.first_row);
   Step& step = add_step(axis.passing_unmentioned);
   float unmentioned = 1;
+  std::size_t key_rows = 0;
   for (const Wanted& key : keys) {
     const KeyEntry* entry = find(key);
     if (entry == nullptr) continue;
     if (entry->row != 0) {
       add_row(step, entry->row);
+      ++key_rows;
       unmentioned *= 1 - (static_cast<float>(entry->share()) / KeyEntry::kWholeShare);
     } else {
       add_entry(step, *entry);
@@ -276,12 +278,13 @@ void KeySearcher::plan_keys(const KeyAxis& axis, std::span<const Wanted> keys) {
   const float mentioned = std::min(1 - unmentioned + (static_cast<float>(step.postings) / members), 1.0F);
   step.share = std::clamp(step.share + (mentioned * (allowing - excepting) / (allowing + excepting + 1)), 0.0F, 1.0F);
 
+  if (key_rows == keys.size()) return;
   if (keys.size() == 1 && step.row_count > 0 && axis.passing_unmentioned > 0) {
     step.flip = unit_.row(axis.first_row + 1);
     return;
   }
-  // A member that excepts some of several keys passes here, and the exact check sees whether it excepts them all.
-  is_exact_ = is_exact_ && (axis.excepting == 0 || step.row_count == 0);
+  // A member that excepts a rare key passes here, and the exact check sees whether it excepts all the probe's keys.
+  is_exact_ = is_exact_ && (axis.excepting == 0 || step.entry_count == 0);
   if (axis.passing_unmentioned > 0 || step.row_count == 0) add_row(step, axis.first_row + 1);
 }
 
@@ -339,6 +342,8 @@ void KeySearcher::read_rows() {
 
   const double each_check_ns = check_ns();
   double survivors = members;
+  // A short row is read in less time than it takes to fetch the next.
+  const std::size_t steps_ahead = live_.count <= kMostBlocksInShortRow ? 2 : 1;
   for (const Step& step : steps_) {
     const bool is_first = &step == &steps_.front();
     // Leaving a step out leaves every survivor to the exact check. If that is due anyway, a step must pay by itself.
@@ -356,7 +361,7 @@ void KeySearcher::read_rows() {
       need_postings(std::span(found_).subspan(step.first_entry, step.entry_count));
     }
     mark_postings(step);
-    narrow_blocks(passing, union_of(*std::min(&step + 1, &std::as_const(steps_).back())), is_first, live_);
+    narrow_blocks(passing, union_of(*std::min(&step + steps_ahead, &std::as_const(steps_).back())), is_first, live_);
     clear_marks(step);
     if (live_.count == 0) return;
     survivors = std::clamp(survivors * step.share, static_cast<double>(live_.count),
@@ -376,9 +381,9 @@ void KeySearcher::list_survivors() {
     if (unsettled != nullptr) reader_->want(std::span(unsettled, header().row_words));
     reader_->fetch_wanted();
   }
-  make_room_for_slots(slot_count_ = count_slots(live_));
+  make_room_for_slots((slot_count_ = count_slots(live_)) + kSlotsWrittenAhead);
   const std::size_t sure =
-      list_slots(live_, sure_rows_, unsettled, {word_bits_.data(), word_slots_.data()}, slots_.data());
+      list_slots(live_, sure_rows_, unsettled, words_in_use_.data(), slots_.data());
   sure_count_ = any_sure ? sure : 0;
 }
 

@@ -97,8 +97,7 @@ class KeySearcher {
   std::uint64_t* marks_ = nullptr;  // A row for postings. It is all zeros between calls.
   LiveBits live_{};
   std::vector<std::uint32_t> live_blocks_;
-  std::vector<std::uint64_t> word_bits_;
-  std::vector<Slot> word_slots_;
+  std::vector<SlotWord> words_in_use_;
   std::vector<Slot> slots_;
   std::size_t slot_count_ = 0;
   std::size_t sure_count_ = 0;

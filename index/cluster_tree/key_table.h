@@ -1,9 +1,8 @@
 // A unit's key table leads from a key on a dimension to the members that mention it. It serves a search in two ways.
 //
-// As bitmaps. A dimension on which members have lists or many different points is a *key axis*. A common key has a row
-// of the members that mention it, and a rare key has their slots as *postings*. One more row has the members that pass
-// a key which they do not mention. A member passes a key if exactly one of those two bits is set, which holds for IN
-// and for NOT IN alike.
+// As bitmaps. A dimension on which members have lists or many different points is a *key axis*. One row has the members
+// that pass a key which they do not mention. A mention inverts that bit, for IN and for NOT IN alike. A common key has
+// the outcome as a row of its own, and a rare key has the slots to invert as *postings*.
 //
 // As a direct look-up. Each member has one *anchor*: the condition whose keys the fewest members share. The member has
 // a posting under each of those keys, so a probe that finds only a few postings needs no rows at all. A member that is
@@ -22,7 +21,7 @@ using Slot = std::uint32_t;
 // A slot, and these flags.
 using Posting = std::uint32_t;
 inline constexpr Posting kAnchorFlag = 1U << 31;
-inline constexpr Posting kMentionFlag = 1U << 30;  // The posting stands for a bit in the key's row.
+inline constexpr Posting kMentionFlag = 1U << 30;  // The key axis stands for this condition.
 inline constexpr Posting kDecidesFlag = 1U << 29;  // The anchor is all that the member asks for.
 inline constexpr Slot slot_of(Posting posting) { return posting % kDecidesFlag; }
 
@@ -72,9 +71,11 @@ struct KeyEntry {
 
 struct KeyAxis {
   Dimension dimension = 0;
-  // The row of the members that leave the dimension free. The next has those that pass a key without mentioning it.
-  std::uint32_t first_row = 0;
-  std::uint32_t free = 0;  // The counts of those two rows.
+  // The row of the members that leave the dimension free. The next has those that pass a key without mentioning it, and
+  // the rows of its common keys follow.
+  std::uint16_t first_row = 0;
+  std::uint16_t key_rows = 0;
+  std::uint32_t free = 0;  // The counts of the first two rows.
   std::uint32_t passing_unmentioned = 0;
   std::uint32_t excepting = 0;  // Members for which a mention means "not this key".
   std::uint32_t anchored = 0;

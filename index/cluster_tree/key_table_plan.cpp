@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <bit>
 #include <functional>
-#include <limits>
 #include <random>
 #include <utility>
 
@@ -15,10 +14,11 @@ namespace rangecast::index {
 namespace {
 
 // Reading a row takes as long as marking postings for one member in about this many. The commonest keys above that
-// share get rows, until the rows take this many bytes for each member, or a third of what the members take if that is
+// share get rows, until the rows take this many bytes for each member, or a fifth of what the members take if that is
 // more.
 constexpr std::size_t kMembersPerMention = 512;
 constexpr std::size_t kRowBytesPerMember = 96;
+constexpr std::size_t kMostKeyRows = 60'000;  // With those of the axes, rows are numbered in 16 bits.
 constexpr std::size_t kFewestMentionsForRow = 12;
 constexpr std::size_t kLeastSpareRoom = 32;
 
@@ -76,7 +76,7 @@ std::size_t least_mentions_for_row(const Tallies& tallies, std::size_t members, 
   const std::size_t worthwhile = std::max(kFewestMentionsForRow, members / kMembersPerMention);
   const std::size_t member_bytes =
       ((capacity.bounds * sizeof(Interval)) + (capacity.list_words * sizeof(Key))) / capacity.slots;
-  const std::size_t most_rows = 8 * std::max(kRowBytesPerMember, member_bytes / 3);
+  const std::size_t most_rows = std::min(8 * std::max(kRowBytesPerMember, member_bytes / 5), kMostKeyRows);
   std::vector<std::uint32_t> mentions;
   for (const auto& [name, tally] : tallies) {
     if (tally.mentions >= worthwhile) mentions.push_back(tally.mentions);
@@ -94,7 +94,6 @@ std::size_t plan_key_table(const PlannedMembers& members, std::size_t first_row,
   table.planned_members = static_cast<std::uint32_t>(members.count);
   std::size_t rows = first_row;
   table.first_row = static_cast<std::uint32_t>(std::exchange(rows, rows + 2));
-  for (KeyAxis& axis : plan.key_axes) axis.first_row = static_cast<std::uint32_t>(std::exchange(rows, rows + 2));
 
   const std::size_t spare_slots = plan.header.capacity.slots - members.count;
   const auto growth_of = [&](std::size_t count) { return count * spare_slots / members.count; };
@@ -102,12 +101,22 @@ std::size_t plan_key_table(const PlannedMembers& members, std::size_t first_row,
   std::size_t used_once = 0;
   const Tallies tallies = take_census(members, plan);
   const std::size_t least_for_row = least_mentions_for_row(tallies, members.count, plan.header.capacity);
+  const auto has_row = [&](const Tally& tally) { return tally.mentions >= least_for_row; };
+  const auto axis_of = [&](EntryName name) { return std::ranges::lower_bound(plan.key_axes, name.field, {}, &KeyAxis::dimension); };
+  for (const auto& [name, tally] : tallies) {
+    if (has_row(tally)) ++axis_of(name)->key_rows;
+  }
+  for (KeyAxis& axis : plan.key_axes) {
+    axis.first_row = static_cast<std::uint16_t>(rows);
+    rows += 2 + std::exchange(axis.key_rows, 0);
+  }
+
   plan.entries.reserve(tallies.size());
   for (const auto& [name, tally] : tallies) {
-    const bool has_row = tally.mentions >= least_for_row && rows < std::numeric_limits<std::uint16_t>::max();
-    const std::size_t listed = tally.other_anchors + (has_row ? tally.mentioning_anchors : tally.mentions);
+    const std::size_t row = has_row(tally) ? axis_of(name)->first_row + 2 + axis_of(name)->key_rows++ : 0;
+    const std::size_t listed = tally.other_anchors + (row != 0 ? tally.mentioning_anchors : tally.mentions);
     const std::size_t room = listed > 1 ? listed + growth_of(listed) : listed;
-    plan.entries.push_back({name, static_cast<std::uint32_t>(room), static_cast<std::uint16_t>(has_row ? rows++ : 0),
+    plan.entries.push_back({name, static_cast<std::uint32_t>(room), static_cast<std::uint16_t>(row),
                             static_cast<std::uint16_t>(share_among(tally.uses, table.planned_members))});
     postings += room > 1 ? 1 + room : 0;
     used_once += tally.uses == 1 ? 1 : 0;

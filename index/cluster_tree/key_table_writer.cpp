@@ -68,15 +68,35 @@ Slot KeyTableWriter::list_new_members() {
     const KeyEntry& entry = place_of(name);
     return entry.share() > 0 ? entry.share() : share_among(entry.count, table_.planned_members);
   };
-  for (Slot slot = unit_.header().indexed; slot < unit_.header().used.slots; ++slot) {
+  const Slot first = unit_.header().indexed;
+  Slot slot = first;
+  for (; slot < unit_.header().used.slots; ++slot) {
     listing_.read(unit_.box(slot));
     const MemberListing::Condition* anchor = listing_.choose_anchor(share_of);
     collect_additions(anchor);
-    if (!additions_fit()) return slot;
+    if (!additions_fit()) break;
     for (const Addition& addition : additions_) add(addition, slot);
     mark_on_axes(anchor, slot);
   }
-  return unit_.header().used.slots;
+  if (slot > first) invert_key_rows(first, slot);
+  return slot;
+}
+
+// Until here, the new members' bits in the rows of keys stand for mentions.
+void KeyTableWriter::invert_key_rows(Slot first, Slot end) {
+  const std::size_t first_word = first / 64;
+  const std::size_t words = ((end + 63) / 64) - first_word;
+  for (const KeyAxis& axis : key_axes_) {
+    std::uint64_t* row = rows_ + ((axis.first_row + 1) * row_words_) + first_word;
+    const std::uint64_t* const unmentioned = row;
+    const std::uint64_t head = unmentioned[0] >> (first % 64) << (first % 64);
+    if (axis.passing_unmentioned == 0 || (words == 1 && head == 0)) continue;
+    for (std::size_t count = 0; count < axis.key_rows; ++count) {
+      row += row_words_;
+      row[0] ^= head;
+      for (std::size_t word = 1; word < words; ++word) row[word] ^= unmentioned[word];
+    }
+  }
 }
 
 void KeyTableWriter::collect_additions(const MemberListing::Condition* anchor) {

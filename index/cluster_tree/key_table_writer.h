@@ -43,6 +43,7 @@ class KeyTableWriter {
   bool additions_fit() const;
   void add(const Addition& addition, Slot slot);
   void mark_on_axes(const MemberListing::Condition* anchor, Slot slot);
+  void invert_key_rows(Slot first, Slot end);
 
   UnitView unit_;
   KeyTableHeader& table_;

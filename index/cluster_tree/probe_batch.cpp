@@ -25,12 +25,23 @@ void ProbeBatch::add_column(Dimension dimension) {
 
 void ProbeBatch::bound_by_keys(Dimension dimension, std::span<const Key> keys) {
   if (keys.empty()) return;
-  if (keys.size() == 1) return bound(dimension, {keys.front(), keys.front()});
-  const auto first = keys_.insert(keys_.end(), keys.begin(), keys.end());
-  const auto offset = static_cast<std::size_t>(first - keys_.begin());
-  boost::sort::pdqsort_branchless(first, keys_.end(), std::less<>());
-  keys_.erase(std::unique(first, keys_.end()), keys_.end());
-  add_list(dimension, offset, false);
+  Key low = kLastKey;
+  Key high = kAbsentKey;
+  for (const Key key : keys) {
+    low = std::min(low, key);
+    high = std::max(high, key);
+  }
+  if (low == high) return bound(dimension, {low, high});
+  add_bound({dimension, static_cast<std::uint32_t>(lists_.size()), {low, high}});
+  lists_.push_back({static_cast<std::uint32_t>(keys_.size()), static_cast<std::uint32_t>(keys.size()), false, false});
+  keys_.insert(keys_.end(), keys.begin(), keys.end());
+}
+
+void ProbeBatch::sort(StoredList& list) const {
+  const auto first = keys_.begin() + list.first;
+  boost::sort::pdqsort_branchless(first, first + list.count, std::less<>());
+  list.count = static_cast<std::uint32_t>(std::unique(first, first + list.count) - first);
+  list.is_sorted = true;
 }
 
 void ProbeBatch::bound_by_intervals(Dimension dimension, std::span<Interval> intervals) {
@@ -101,7 +112,7 @@ double ProbeBatch::wide_share(Dimension dimension) const {
   std::size_t wide = 0;
   for (ProbeNumber probe = 0; probe < size(); ++probe) {
     const Interval interval = column(dimension)[probe];
-    wide += interval.high - interval.low > 1 && list_of(dimension, probe).keys.empty() ? 1 : 0;
+    wide += interval.high - interval.low > 1 && unsorted_list_of(dimension, probe).keys.empty() ? 1 : 0;
   }
   return static_cast<double>(wide) / static_cast<double>(size());
 }

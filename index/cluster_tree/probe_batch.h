@@ -27,12 +27,13 @@ struct ProbeList {
 
 // Probes that go through a tree together, so that each cluster is fetched into the cache once for all of them.
 // Add probes, call seal(), then read. Memory is kept across clear(), so a batch that is reused stops allocating.
+// One thread uses a batch at a time, even to read it.
 class ProbeBatch {
  public:
   // What one probe holds on one dimension.
   struct Bound {
     Dimension dimension;
-    std::uint32_t list;  // For list_of(). 0 if there is none.
+    std::uint32_t list;  // 0 if it has none.
     Interval interval;
   };
 
@@ -76,9 +77,16 @@ class ProbeBatch {
   double wide_share(Dimension dimension) const;
 
   bool has_lists() const { return lists_.size() > 1; }
-  ProbeList list_of(const Bound& bound) const { return list_numbered(bound.list); }
+  // Sorts the list when it is first asked for, since most searches only look its keys up.
   ProbeList list_of(Dimension dimension, ProbeNumber probe) const {
-    return has_lists() ? list_numbered(list_cells_[(column_number(dimension) * stride_) + probe]) : ProbeList();
+    StoredList& list = stored_list(dimension, probe);
+    if (!list.is_sorted) sort(list);
+    return {{keys_.data() + list.first, list.count}, list.are_ranges};
+  }
+  // Single keys may be in any order, and repeat.
+  ProbeList unsorted_list_of(Dimension dimension, ProbeNumber probe) const {
+    const StoredList& list = stored_list(dimension, probe);
+    return {{keys_.data() + list.first, list.count}, list.are_ranges};
   }
 
  private:
@@ -86,6 +94,7 @@ class ProbeBatch {
     std::uint32_t first = 0;  // In keys_.
     std::uint32_t count = 0;
     bool are_ranges = false;
+    bool is_sorted = true;
   };
 
   void add_bound(const Bound& bound) {
@@ -95,9 +104,10 @@ class ProbeBatch {
   void add_column(Dimension dimension);
   // Bounds `dimension` by the rising keys from keys_[first] on.
   void add_list(Dimension dimension, std::size_t first, bool are_ranges);
-  ProbeList list_numbered(std::uint32_t number) const {
-    return {{keys_.data() + lists_[number].first, lists_[number].count}, lists_[number].are_ranges};
+  StoredList& stored_list(Dimension dimension, ProbeNumber probe) const {
+    return lists_[has_lists() ? list_cells_[(column_number(dimension) * stride_) + probe] : 0];
   }
+  void sort(StoredList& list) const;
   // Column 0 stands for every dimension that no probe bounds.
   std::size_t column_number(Dimension dimension) const {
     return dimension < column_numbers_.size() ? column_numbers_[dimension] : 0;
@@ -105,8 +115,8 @@ class ProbeBatch {
 
   std::vector<Bound> bounds_;  // The probes as they were added, end to end.
   std::vector<std::size_t> ends_;
-  std::vector<Key> keys_;
-  std::vector<StoredList> lists_{1};  // The first is empty.
+  mutable std::vector<Key> keys_;
+  mutable std::vector<StoredList> lists_{1};  // The first is empty.
 
   bool are_events_ = true;
   Box cover_;

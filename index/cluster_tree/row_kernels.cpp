@@ -33,7 +33,7 @@ HWY_INLINE void narrow_by(const RowUnion& passing, const RowUnion& next, bool is
   for (std::size_t index = 0; index < count; ++index) {
     const std::uint32_t block = blocks[index];
     hwy::Prefetch(next_row + block);
-    hwy::Prefetch(other_next_row + block);
+    if (other_next_row != next_row) hwy::Prefetch(other_next_row + block);
     auto any = hn::Zero(lanes);
     for (std::size_t word = block; word < block + kBlockWords; word += hn::Lanes(lanes)) {
       auto bits = hn::Load(lanes, first_row + word);
@@ -52,34 +52,31 @@ HWY_INLINE void narrow_by(const RowUnion& passing, const RowUnion& next, bool is
   live.count = kept;
 }
 
-// Takes one bit from every word in each pass. A loop over each word's bits would mispredict its end for every word.
-HWY_INLINE std::size_t take_bits(WordList list, std::size_t words, Slot* HWY_RESTRICT slots) {
-  std::size_t count = 0;
-  while (words > 0) {
-    std::size_t kept = 0;
-    for (std::size_t index = 0; index < words; ++index) {
-      const std::uint64_t bits = list.bits[index];
-      const Slot first = list.first_slots[index];
-      slots[count++] = first + static_cast<Slot>(hwy::Num0BitsBelowLS1Bit_Nonzero64(bits));
-      list.bits[kept] = bits & (bits - 1);
-      list.first_slots[kept] = first;
-      kept += (bits & (bits - 1)) != 0 ? 1 : 0;
-    }
-    words = kept;
+// Writes several slots for a word whether it has so many or not. A loop over its bits would mispredict its end.
+HWY_INLINE std::size_t take_bits(std::span<const SlotWord> words, Slot* HWY_RESTRICT slots) {
+  constexpr std::uint64_t kLastBit = std::uint64_t{1} << 63;
+  Slot* end = slots;
+  for (auto [bits, first] : words) {
+    Slot* next = end;
+    end += hwy::PopCount(bits);
+    do {
+      for (std::size_t count = 0; count < kSlotsWrittenAhead; ++count, bits &= bits - 1)
+        *next++ = first + static_cast<Slot>(hwy::Num0BitsBelowLS1Bit_Nonzero64(bits | kLastBit));
+    } while (bits != 0);
   }
-  return count;
+  return static_cast<std::size_t>(end - slots);
 }
 
-HWY_INLINE std::size_t list_live(const LiveBits& live, WordList list, Slot* slots) {
+HWY_INLINE std::size_t list_live(const LiveBits& live, SlotWord* HWY_RESTRICT scratch, Slot* slots) {
+  const std::uint64_t* const bits = live.words;
   std::size_t words = 0;
   for (const std::uint32_t block : std::span(live.blocks, live.count)) {
     for (std::uint32_t word = block; word < block + kBlockWords; ++word) {
-      list.bits[words] = live.words[word];
-      list.first_slots[words] = word * 64;
-      words += live.words[word] != 0 ? 1 : 0;
+      scratch[words] = {bits[word], word * 64};
+      words += bits[word] != 0 ? 1 : 0;
     }
   }
-  return take_bits(list, words, slots);
+  return take_bits({scratch, words}, slots);
 }
 
 }  // namespace
@@ -103,7 +100,7 @@ std::size_t count_slots(const LiveBits& live) {
 }
 
 std::size_t list_slots(const LiveBits& live, std::span<const std::uint64_t* const> sure_rows,
-                       const std::uint64_t* doubt_row, WordList scratch, Slot* slots) {
+                       const std::uint64_t* doubt_row, SlotWord* scratch, Slot* slots) {
   if (sure_rows.empty() && doubt_row == nullptr) return list_live(live, scratch, slots);
   const BlockLanes lanes;
   std::size_t words = 0;
@@ -117,12 +114,11 @@ std::size_t list_slots(const LiveBits& live, std::span<const std::uint64_t* cons
       hn::Store(hn::Xor(all, bits), lanes, live.words + word);
     }
     for (std::uint32_t word = 0; word < kBlockWords; ++word) {
-      scratch.bits[words] = sure[word];
-      scratch.first_slots[words] = (block + word) * 64;
+      scratch[words] = {sure[word], (block + word) * 64};
       words += sure[word] != 0 ? 1 : 0;
     }
   }
-  const std::size_t sure = take_bits(scratch, words, slots);
+  const std::size_t sure = take_bits({scratch, words}, slots);
   list_live(live, scratch, slots + sure);
   return sure;
 }
@@ -144,7 +140,7 @@ void narrow_blocks(const RowUnion& passing, const RowUnion& next, bool is_first,
 std::size_t count_slots(const LiveBits& live) { return HWY_DYNAMIC_DISPATCH(count_slots)(live); }
 
 std::size_t list_slots(const LiveBits& live, std::span<const std::uint64_t* const> sure_rows,
-                       const std::uint64_t* doubt_row, WordList scratch, Slot* slots) {
+                       const std::uint64_t* doubt_row, SlotWord* scratch, Slot* slots) {
   return HWY_DYNAMIC_DISPATCH(list_slots)(live, sure_rows, doubt_row, scratch, slots);
 }
 

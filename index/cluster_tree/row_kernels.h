@@ -26,18 +26,19 @@ struct LiveBits {
 // count as set. `next` is fetched into the cache meanwhile.
 void narrow_blocks(const RowUnion& passing, const RowUnion& next, bool is_first, LiveBits& live);
 
-// Scratch memory for list_slots(). Each needs an entry for every word of the live blocks, and one more.
-struct WordList {
-  std::uint64_t* bits;
-  Slot* first_slots;
+struct SlotWord {
+  std::uint64_t bits;
+  Slot first;
 };
+inline constexpr std::size_t kSlotsWrittenAhead = 4;
 
 // Counts the set bits.
 std::size_t count_slots(const LiveBits& live);
 
-// Writes the slots of the live members, in no order. Those that are in all of `sure_rows` and not in `doubt_row`, which
-// may be null, go to the front, and the others behind them. Returns how many went to the front.
+// Writes the slots of the live members, and may overwrite kSlotsWrittenAhead more. Those that are in all of `sure_rows`
+// and not in `doubt_row`, which may be null, go to the front, and the others behind them, each part in rising order.
+// Returns how many went to the front. `scratch` needs an entry for every word of the live blocks, and one more.
 std::size_t list_slots(const LiveBits& live, std::span<const std::uint64_t* const> sure_rows,
-                       const std::uint64_t* doubt_row, WordList scratch, Slot* slots);
+                       const std::uint64_t* doubt_row, SlotWord* scratch, Slot* slots);
 
 }  // namespace rangecast::index

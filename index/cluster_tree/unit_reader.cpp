@@ -4,11 +4,9 @@
 
 namespace rangecast::index {
 
-UnitReader::UnitReader(storage::BufferManager& buffers, storage::UnitId id, const UnitHeader& header)
-    : buffers_(&buffers),
-      pin_(buffers.pin_sparse(id, header.intervals_offset)),
-      is_complete_(pin_.is_complete()),
-      has_all_rows_(is_complete_) {
+void UnitReader::pin(storage::UnitId id, const UnitHeader& header) {
+  bytes_ = pin_.emplace(buffers_->pin_sparse(id, header.intervals_offset)).bytes().data();
+  is_complete_ = has_all_rows_ = pin_->is_complete();
   if (is_complete_) return;
   want(0, header.rows_offset);
   fetch_wanted();
@@ -71,7 +69,7 @@ void UnitReader::need_ids() { need(view().ids()); }
 
 void UnitReader::fetch_wanted() {
   if (wanted_.empty()) return;
-  reads_ += buffers_->fetch(pin_, wanted_);
+  reads_ += buffers_->fetch(*pin_, wanted_);
   wanted_.clear();
 }
 

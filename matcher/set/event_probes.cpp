@@ -51,8 +51,8 @@ Exactness ProbeMaker::add_probe(const Event& event, std::vector<Warning>* warnin
 
 bool ProbeMaker::keys_were_trustworthy() const {
   bool are_all = true;
-  dictionary_->finish_lookups(trusted_, [&](const TextDictionary::Lookup& /*lookup*/, TextDictionary::Finding finding) {
-    are_all = are_all && finding != TextDictionary::Finding::kOther;
+  dictionary_->finish_lookups(trusted_, [&](const TextDictionary::Lookup& lookup, const DictionaryPage::Entry* entry) {
+    are_all = are_all && (entry == nullptr || entry->term() == lookup.term);
   });
   return are_all;
 }

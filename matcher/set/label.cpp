@@ -7,6 +7,8 @@
 
 namespace rangecast::matcher {
 
+static_assert(kLongestNameBytes <= 0xFFFF, "a label counts a subscriber's bytes in 16 bits");
+
 std::span<Label> LabelBuffer::start(std::size_t count) {
   copies_.clear();
   if (labels_.size() < count) labels_.resize(count);
@@ -18,9 +20,7 @@ Label LabelBuffer::keep(std::string_view id, std::string_view subscriber) {
   joined_.assign(id).append(subscriber);
   joined_.resize(std::max(joined_.size(), Label::kReadableBytes));
   const char* text = copies_.keep(joined_).data();
-  Label label{text, static_cast<std::uint32_t>(id.size()), 0, needs_json_escapes(id)};
-  label.subscriber_bytes = subscriber.size() & 0x7FFF'FFFF;
-  return label;
+  return {text, static_cast<std::uint32_t>(id.size()), static_cast<std::uint16_t>(subscriber.size()), needs_json_escapes(id)};
 }
 
 void append_json_ids(std::span<const Label> labels, std::string& json) {

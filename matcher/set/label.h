@@ -19,8 +19,8 @@ struct Label {
 
   const char* text;
   std::uint32_t id_bytes;
-  std::uint32_t subscriber_bytes : 31;
-  std::uint32_t needs_escapes : 1;  // Whether the id has a character that JSON escapes.
+  std::uint16_t subscriber_bytes;
+  bool needs_escapes;  // Whether the id has a character that JSON escapes.
 
   std::string_view id() const { return {text, id_bytes}; }
   std::string_view subscriber() const {

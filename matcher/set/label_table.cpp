@@ -22,7 +22,7 @@ static_assert(kSlotHeadBytes + Label::kReadableBytes <= kSmallestSlotBytes);
 Label label_in(const std::byte* slot) {
   const auto second = static_cast<unsigned>(slot[1]);
   return {reinterpret_cast<const char*>(slot + kSlotHeadBytes), static_cast<std::uint32_t>(slot[0]),
-          second % kNeedsEscapesBit, second >= kNeedsEscapesBit};
+          static_cast<std::uint16_t>(second % kNeedsEscapesBit), second >= kNeedsEscapesBit};
 }
 
 }  // namespace
@@ -65,19 +65,24 @@ void LabelTable::widen(Unit& unit, std::size_t slot_bytes) {
 std::size_t LabelTable::read(std::span<const storage::RecordId> handles, std::span<Label> labels,
                              LabelBuffer& buffer) const {
   // All slots are prefetched before the first is read, so that their cache misses overlap.
-  for (std::size_t index = 0; index < handles.size(); ++index) {
-    const storage::RecordId handle = handles[index];
-    const Unit unit = units_[handle / kLabelsPerUnit];
-    const auto* slot = reinterpret_cast<const char*>(buffers_->steady_bytes(unit.id));
+  const Unit* const units = units_.data();
+  const storage::BufferManager& buffers = *buffers_;
+  Label* next = labels.data();
+  for (const storage::RecordId handle : handles) {
+    const Unit unit = units[handle / kLabelsPerUnit];
+    const auto* slot = reinterpret_cast<const char*>(buffers.steady_bytes(unit.id));
     if (slot != nullptr) __builtin_prefetch(slot += handle % kLabelsPerUnit * unit.slot_bytes);
-    labels[index].text = slot;
+    (next++)->text = slot;
   }
   std::size_t left_out = 0;
-  for (std::size_t index = 0; index < handles.size(); ++index) {
-    Label& label = labels[index];
-    label = label.text != nullptr ? label_in(reinterpret_cast<const std::byte*>(label.text))
-                                  : read_pinned(handles[index], buffer);
-    if (label.id_bytes == 0) [[unlikely]] {
+  for (Label& label : labels) {
+    const auto* slot = reinterpret_cast<const std::byte*>(label.text);
+    if (slot != nullptr && slot[0] != std::byte{0}) [[likely]] {
+      label = label_in(slot);
+      continue;
+    }
+    if (slot == nullptr) label = read_pinned(handles[&label - labels.data()], buffer);
+    if (slot != nullptr || label.id_bytes == 0) {
       label.text = nullptr;
       ++left_out;
     }

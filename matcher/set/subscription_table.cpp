@@ -163,7 +163,7 @@ void SubscriptionTable::verify(const Visit& visit) const {
                   "a record is found by its subscriber");
     const Label label = labels_of({&handle, 1}, label_buffer).front();
     expect_stored(label.id() == subscription.id && label.subscriber() == subscription.subscriber &&
-                      (label.needs_escapes != 0) == needs_json_escapes(subscription.id),
+                      label.needs_escapes == needs_json_escapes(subscription.id),
                   "a label agrees with its record");
     visit(handle, subscription);
   }

@@ -5,10 +5,6 @@
 
 namespace rangecast::matcher {
 
-index::Key hashed_key(const Term& term) {
-  const index::Key hash = XXH3_64bits(term.text.data(), term.text.size());
-  const index::Key of_kind = hash + (static_cast<index::Key>(term.kind) * 0x9E3779B97F4A7C15);
-  return (of_kind >> 2) | (index::Key{term.is_too_long() ? 3U : 2U} << 62);
-}
+std::uint64_t Term::hash_of_text() const { return XXH3_64bits(text.data(), text.size()); }
 
 }  // namespace rangecast::matcher

@@ -37,15 +37,20 @@ struct Term {
   bool is_too_long() const { return text.size() > kLongestDictionaryText; }
 
   bool operator==(const Term&) const = default;
+
+  // The steps of key(), for the terms that are hashed.
+  std::uint64_t hash_of_text() const;
+  index::Key key_of_hash(std::uint64_t hash) const {
+    const index::Key of_kind = hash + (static_cast<index::Key>(kind) * 0x9E3779B97F4A7C15);
+    return (of_kind >> 2) | (index::Key{is_too_long() ? 3U : 2U} << 62);
+  }
 };
 
 // Whether this is the key of a term that needs the dictionary.
 inline bool is_dictionary_key(index::Key key) { return key >> 62 == 2; }
 
-index::Key hashed_key(const Term& term);
-
 inline index::Key Term::key() const {
-  if (kind != TermKind::kWhole || text.size() > kLongestSpelledOutText) return hashed_key(*this);
+  if (text.size() > kLongestSpelledOutText) return key_of_hash(hash_of_text());
   // Overlapping reads take no branch on the length, beyond the first.
   const auto byte = [&](std::size_t place) {
     return index::Key{static_cast<unsigned char>(text[place])} << (8 * place);
@@ -63,7 +68,7 @@ inline index::Key Term::key() const {
   }
   // Each step permutes the 63-bit numbers and leaves 0, which is kAbsentKey, where it is.
   for (int round = 0; round < 2; ++round) key = ((key ^ (key >> 31)) * 0x9E3779B97F4A7C15) << 1 >> 1;
-  return key;
+  return kind == TermKind::kWhole ? key : key_of_hash(key << 1);
 }
 
 }  // namespace rangecast::matcher

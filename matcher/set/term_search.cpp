@@ -31,25 +31,34 @@ void TermSearch::find(std::string_view text, std::span<const AttributeCatalog::P
   finish_lookups();
 }
 
-void TermSearch::try_term(const Term& term) {
+inline void TermSearch::try_term(const Term& term) {
   if (term.is_too_long()) return keys_->push_back(term.key());
   lookups_.push_back(dictionary_->start_lookup(term, term.key()));
   if (lookups_.size() == kLookupsTogether) finish_lookups();
 }
 
 void TermSearch::try_parts_by_stems(std::string_view text) {
-  for (; text.size() >= kStemBytes; text.remove_prefix(1)) {
-    for (std::uint64_t sizes = dictionary_->part_lengths(text.substr(0, kStemBytes)); sizes != 0; sizes &= sizes - 1) {
+  const auto try_lengths = [&](const TextDictionary::Lookup& stem, const DictionaryPage::Entry* entry) {
+    if (entry == nullptr || entry->kind != TermKind::kStem) return;
+    const std::string_view rest(stem.term.text.begin(), text.end());
+    for (std::uint64_t sizes = entry->part_lengths(); sizes != 0; sizes &= sizes - 1) {
       const auto size = static_cast<std::size_t>(std::countr_zero(sizes)) + 1;
-      if (size > text.size()) break;
-      try_term({TermKind::kPart, text.substr(0, size)});
+      if (size <= rest.size()) try_term({TermKind::kPart, rest.substr(0, size)});
     }
+  };
+  for (std::size_t start = 0; start + kStemBytes <= text.size();) {
+    stems_.clear();
+    for (; start + kStemBytes <= text.size() && stems_.size() < kLookupsTogether; ++start) {
+      const Term stem{TermKind::kStem, text.substr(start, kStemBytes)};
+      stems_.push_back(dictionary_->start_lookup(stem, stem.key()));
+    }
+    dictionary_->finish_lookups(stems_, try_lengths);
   }
 }
 
 void TermSearch::finish_lookups() {
-  dictionary_->finish_lookups(lookups_, [&](const TextDictionary::Lookup& lookup, TextDictionary::Finding finding) {
-    if (finding == TextDictionary::Finding::kSame) keys_->push_back(lookup.key);
+  dictionary_->finish_lookups(lookups_, [&](const TextDictionary::Lookup& lookup, const DictionaryPage::Entry* entry) {
+    if (entry != nullptr && entry->term() == lookup.term) keys_->push_back(lookup.key);
   });
   lookups_.clear();
   if (keys_->size() < next_sweep_) return;

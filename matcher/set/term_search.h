@@ -26,6 +26,7 @@ class TermSearch {
   std::vector<index::Key>* keys_ = nullptr;
   std::size_t next_sweep_ = 0;  // The number of keys at which repeats are dropped.
   std::vector<TextDictionary::Lookup> lookups_;
+  std::vector<TextDictionary::Lookup> stems_;
 };
 
 }  // namespace rangecast::matcher

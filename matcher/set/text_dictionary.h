@@ -46,7 +46,7 @@ class TextDictionary {
     if (page != nullptr) DictionaryPage::in(page).prefetch_slot(hash);
     return {term, key, hash, page};
   }
-  // Calls `use` with each look-up and its finding. The store must not have changed since they were started.
+  // Calls `use` with each look-up and the entry with its key, or null. The store must not have changed since they were started.
   template <typename Use>
   void finish_lookups(std::span<const Lookup> lookups, const Use& use) const {
     constexpr std::size_t kAhead = 8;
@@ -57,18 +57,15 @@ class TextDictionary {
         if (lookups[fetched].page != nullptr)
           DictionaryPage::in(lookups[fetched].page).prefetch_entry(lookups[fetched].hash);
       }
-      const auto& [term, key, hash, page] = lookups[index];
-      use(lookups[index],
-          page != nullptr ? finding_of(DictionaryPage::in(page).find(key, hash), term) : find(term, key));
+      const Lookup& lookup = lookups[index];
+      if (lookup.page != nullptr) [[likely]] {
+        use(lookup, DictionaryPage::in(lookup.page).find(lookup.key, lookup.hash));
+      } else {
+        with_entry(lookup.key, [&](const DictionaryPage::Entry* entry) { use(lookup, entry); });
+      }
     }
   }
 
-  // Bit n - 1 is set if a part of n bytes may start with these kStemBytes bytes.
-  std::uint64_t part_lengths(std::string_view stem) const {
-    return with_entry(Term{TermKind::kStem, stem}.key(), [](const DictionaryPage::Entry* entry) {
-      return entry != nullptr && entry->kind == TermKind::kStem ? entry->part_lengths() : 0;
-    });
-  }
   // Whether `key` stands for no other term in the other dictionary than here.
   bool agrees_with(const TextDictionary& other, index::Key key) const {
     return with_entry(key, [&](const DictionaryPage::Entry* entry) {

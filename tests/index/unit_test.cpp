@@ -94,7 +94,7 @@ TEST_CASE("members that bound few of many axes are ordered by the most selective
   CHECK(std::set(slots.begin(), slots.end()).size() == kMembers);
 }
 
-TEST_CASE("a unit has key axes for lists and many different points, and buckets for the rest") {
+TEST_CASE("a unit has key axes for lists and many different points, and buckets for ranges") {
   std::vector<Box> boxes;
   for (int member = 0; member < 500; ++member) {
     const Key own = key_of(member);
@@ -107,9 +107,14 @@ TEST_CASE("a unit has key axes for lists and many different points, and buckets 
     for (const auto& axis : axes) all.push_back(axis.dimension);
     return all;
   };
-  CHECK(dimensions(plan_for(boxes).axes) == std::vector<Dimension>{1, 2});
-  CHECK(dimensions(plan_for(boxes).key_axes) == std::vector<Dimension>{0, 2, 3});
+  CHECK(dimensions(plan_for(boxes).axes) == std::vector<Dimension>{2});
+  CHECK(dimensions(plan_for(boxes).key_axes) == std::vector<Dimension>{0, 1, 2, 3});
   CHECK(dimensions(plan_for(boxes, RowLayout::kEdges).axes) == std::vector<Dimension>{0, 1, 2, 3});
+
+  for (int member = 0; member < 500; ++member)
+    boxes[member] = to_box({{1, {key_of(member % 5), key_of(member % 5)}}, {2, {key_of(member), kLastKey}}});
+  CHECK(dimensions(plan_for(boxes).axes) == std::vector<Dimension>{1, 2});
+  CHECK_FALSE(plan_for(boxes).header.has_key_table());
 }
 
 TEST_CASE("a key table has room for exactly the members that it was planned for") {

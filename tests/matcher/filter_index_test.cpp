@@ -63,7 +63,7 @@ TEST_CASE("searches equal a naive evaluator through changes, splits, merges and 
       if (removes) model.remove(id);
       const std::string item =
           removes ? id : parse_subscription(JsonParser().parse(model.put_random(random, id, true)), {}).record;
-      changes.add(removes ? Command::Kind::kUnsubscribe : Command::Kind::kSubscribe, 0, "s", {&item, 1});
+      changes.add(removes ? Command::Kind::kUnsubscribe : Command::Kind::kSubscribe, 0, "s", std::array{item});
     }
     database->commit(changes);
     SubscriptionSet& set = database->set("s", 0);

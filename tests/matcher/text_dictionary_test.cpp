@@ -5,6 +5,7 @@
 
 #include <catch2/catch.hpp>
 
+#include "matcher/set/term_search.h"
 #include "tests/storage/test_store.h"
 
 namespace rangecast::matcher {
@@ -57,16 +58,21 @@ TEST_CASE("the dictionary equals a map as it grows, is restored and shrinks to n
   CHECK(opened->store.buffers().unit_count() == 0);
 }
 
-TEST_CASE("a stem knows the lengths of the parts that start with it") {
+TEST_CASE("a text's parts are found through their stems") {
   storage::BufferManager buffers;
   TextDictionary dictionary(buffers);
   const std::string longest = "bike" + std::string(kLongestPart - 4, 's');
   const std::array parts{Term{TermKind::kPart, "bike"}, Term{TermKind::kPart, "bikes"}, Term{TermKind::kPart, longest}};
   REQUIRE(dictionary.add(parts));
-  CHECK(dictionary.part_lengths("bike") == ((1ULL << 3) | (1ULL << 4) | (1ULL << 63)));
-  CHECK(dictionary.part_lengths("ikes") == 0);
+  const auto found_in = [&](const std::string& text) {
+    std::vector<index::Key> keys;
+    TermSearch().find(text, std::array{AttributeCatalog::PatternLength{TermKind::kPart, kStemBytes, 1}}, dictionary, keys);
+    return keys;
+  };
+  CHECK(found_in("a " + longest) == std::vector{parts[0].key(), parts[1].key(), parts[2].key()});
+  CHECK(found_in("ikes bike") == std::vector{parts[0].key()});
   dictionary.remove(parts);
-  CHECK(dictionary.part_lengths("bike") == 0);
+  CHECK(found_in(longest).empty());
 }
 
 }  // namespace

@@ -4,6 +4,7 @@
 #include "matcher/json/json.h"
 #include "matcher/json/json_writer.h"
 #include "matcher/set/keys.h"
+#include "matcher/set/term.h"
 #include "matcher/value/spelling.h"
 
 namespace rangecast::matcher {
@@ -49,8 +50,9 @@ TEST_CASE("texts with a common start get keys that spread") {
   std::array<int, 8> counts{};
   for (int number = 0; number < 4000; ++number) {
     const std::string text = start + std::to_string(number);
-    REQUIRE(is_hashed(identity_key(text)) == (text.size() > 7));
-    ++counts.at((identity_key(text) >> 60) % 8);
+    const index::Key key = Term{TermKind::kWhole, text}.key();
+    REQUIRE(is_dictionary_key(key) == (text.size() > 7));
+    ++counts.at((key >> 59) % 8);
   }
   for (const int count : counts) CHECK(count == Approx(500).margin(100));
 }

@@ -44,6 +44,8 @@ def test_it_is_refused_by_name(start_broker, limit):
         socket.setsockopt(zmq.LINGER, 0)
         socket.setsockopt(zmq.RCVTIMEO, 1000 * PATIENCE_S)
         socket.connect(broker.endpoint)
+        socket.send_string(subscribe("S_INTERSECTS(g, POINT(0 0))"))  # Only an attribute that is tested is read.
+        assert socket.recv_json()["ok"]
         socket.send_string(REQUESTS[limit]())
         assert f"limits.{limit.split()[0]}" in socket.recv_json()["error"]["message"]
     assert json.loads(broker.get("/v1/sets")[1])["sets"] == []
