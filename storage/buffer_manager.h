@@ -151,9 +151,9 @@ class BufferManager {
  private:
   struct Unit {
     std::atomic<Frame*> frame = nullptr;
-    std::uint64_t first_page = 0;                   // 0 while the frame has changes that are not written.
-    std::uint32_t pages = 0;                        // 0 while the id is free.
-    bool checkpointed = false;                      // Whether a checkpoint may need the extent.
+    std::uint64_t first_page = 0;  // 0 while the frame has changes that are not written.
+    std::uint32_t pages = 0;       // 0 while the id is free.
+    bool checkpointed = false;     // Whether a checkpoint may need the extent.
     bool is_put_away = false;
 
     Extent extent() const { return {first_page, pages}; }

@@ -30,6 +30,8 @@ constexpr std::uint32_t kUselessShare = kWholeShare * 63 / 64;
 // Rows are streamed whole until a block is expected to have fewer survivors than this. A streamed line costs much less
 // than one that is picked out.
 constexpr float kSparseBlock = 0.1F;
+// A probe that has a unit to itself finds none of its lines in the cache, and a line then costs the same either way.
+constexpr float kSparseBlockAlone = 1;
 static_assert(kMostAxes * 2 * kBuckets <= 1U << RowPlan::kFurtherRowsShift);
 
 HWY_INLINE std::uint32_t bucket_of(const Axis& axis, Key key) {
@@ -119,6 +121,7 @@ class Sieve {
       : rows_(unit.rows()),
         stride_(unit.header().row_words),
         indexed_(unit.header().indexed),
+        sparse_block_(plans.size() == 1 ? kSparseBlockAlone : kSparseBlock),
         plans_(plans.data()),
         blocks_(blocks) {}
 
@@ -129,7 +132,7 @@ class Sieve {
     std::array<const std::uint64_t*, RowPlan::kMostTerms> rows;
     std::uint16_t count = 0;
     for (auto survivors = static_cast<float>(64 * hn::Lanes(lanes_));
-         count < plan.single_rows && survivors > kSparseBlock;) {
+         count < plan.single_rows && survivors > sparse_block_;) {
       survivors *= RowPlan::share(plan.terms[count]);
       rows[count] = row(plan.terms[count]);
       ++count;
@@ -247,6 +250,7 @@ class Sieve {
   const std::uint64_t* rows_;
   std::uint32_t stride_;
   std::uint32_t indexed_;
+  float sparse_block_;
   const RowPlan* plans_;
   BlockList blocks_;
   std::size_t live_ = 0;

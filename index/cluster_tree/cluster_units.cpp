@@ -60,6 +60,15 @@ void ClusterUnits::Unit::describe(UnitView view) {
   }
 }
 
+void ClusterUnits::prefetch_axes(UnitNumber number) const {
+  const Unit& unit = units_[number];
+  const std::byte* bytes = buffers_->steady_bytes(unit.stored);
+  for (std::size_t offset = 0; bytes != nullptr && offset < unit.header.bucket_ends_offset(); offset += 64) {
+    __builtin_prefetch(bytes + offset);
+    asm volatile("");  // Without any other effect, GCC drops the loop.
+  }
+}
+
 void ClusterUnits::insert(Cluster& cluster, MemberId id, BoxView box) { locator_.add(id, append(cluster, id, box)); }
 
 UnitNumber ClusterUnits::append(Cluster& cluster, MemberId id, BoxView box) {

@@ -31,6 +31,7 @@ class ClusterUnits {
 
   storage::BufferManager& buffers() const { return *buffers_; }
   UnitReader read(UnitNumber number) const { return {*buffers_, units_[number].stored, units_[number].header}; }
+  void prefetch_axes(UnitNumber number) const;
   // Erased members stay in their unit until it is written anew, so that an erasure changes none of its pages.
   bool is_erased(UnitNumber number, Slot slot) const { return units_[number].is_erased(slot); }
   bool has_erased(UnitNumber number) const { return !units_[number].erased.empty(); }

@@ -3,8 +3,9 @@
 #include <algorithm>
 #include <array>
 #include <bit>
+#include <functional>
 
-#include <boost/container/static_vector.hpp>
+#include <boost/sort/pdqsort/pdqsort.hpp>
 
 namespace rangecast::index {
 namespace {
@@ -24,6 +25,18 @@ constexpr std::size_t kMostBlocksInShortRow = 64;
 constexpr std::size_t kMostKeysPerMember = 8;
 // A value that was rounded spans two or three keys, which can be looked up one by one.
 constexpr Key kMostKeysInInterval = 3;
+
+constexpr std::size_t kListsFetchedAhead = 6;
+
+[[gnu::always_inline]] inline void prefetch_lines(std::span<const Posting> postings) {
+  constexpr std::size_t kPerLine = 64 / sizeof(Posting);
+  constexpr std::size_t kMostLines = 8;  // The processor fetches the rest of a longer list by itself.
+  for (std::size_t first = 0; first < std::min(postings.size() + kPerLine - 1, kMostLines * kPerLine);
+       first += kPerLine) {
+    __builtin_prefetch(postings.data() + std::min(first, postings.size()));
+    asm volatile("");  // Without any other effect, GCC drops the loop.
+  }
+}
 
 std::uint8_t bucket_on(const Axis& axis, Key key) {
   std::uint8_t bucket = 0;
@@ -69,16 +82,24 @@ bool KeySearcher::want_keys(Interval interval, ProbeList list, EntryName name) {
   return true;
 }
 
-bool KeySearcher::want_keys(const KeyAxis& axis, ProbeNumber probe) {
-  return want_keys(batch_->column(axis.dimension)[probe], batch_->unsorted_list_of(axis.dimension, probe),
-                   EntryName::axis_key(axis.dimension, kAbsentKey));
+bool KeySearcher::want_axis(std::size_t number, ProbeNumber probe) {
+  AxisKeys& keys = axis_keys_[number];
+  if ((wanted_axes_ >> number) % 2 == 1) return !keys.is_range;
+  wanted_axes_ |= std::uint64_t{1} << number;
+  const Dimension dimension = unit_.key_axes()[number].dimension;
+  keys.first = static_cast<std::uint32_t>(wanted_.size());
+  keys.is_range = !want_keys(batch_->column(dimension)[probe], batch_->unsorted_list_of(dimension, probe),
+                             EntryName::axis_key(dimension, kAbsentKey));
+  keys.count = static_cast<std::uint32_t>(wanted_.size()) - keys.first;
+  return !keys.is_range;
 }
 
 void KeySearcher::want_strays(ProbeNumber probe) {
   for (const ProbeBatch::Bound& bound : batch_->bounds(probe)) {
     if (!header().table.may_have_strays_on(bound.dimension)) continue;
     want(EntryName::strays_by_interval(bound.dimension));
-    if (!want_keys(bound.interval, batch_->unsorted_list_of(bound.dimension, probe), EntryName::stray_key(bound.dimension, kAbsentKey)))
+    if (!want_keys(bound.interval, batch_->unsorted_list_of(bound.dimension, probe),
+                   EntryName::stray_key(bound.dimension, kAbsentKey)))
       want(EntryName::strays_by_keys(bound.dimension));
   }
 }
@@ -101,6 +122,8 @@ void KeySearcher::need_postings(std::span<const KeyEntry* const> entries) const 
 
 bool KeySearcher::follow_anchors(ProbeNumber probe) {
   const KeyTableHeader& table = header().table;
+  wanted_.clear();
+  wanted_axes_ = 0;
   if (table.strays > 0 && !batch_->are_events()) return false;  // Such a probe has every dimension.
   const std::size_t steps = 1 + header().axis_count + header().key_axis_count;
   const double rows_ns = (static_cast<double>(steps + 2) * kStepNs) +
@@ -108,9 +131,8 @@ bool KeySearcher::follow_anchors(ProbeNumber probe) {
   const auto most = std::max(static_cast<std::size_t>(rows_ns / check_ns()), std::size_t{1});
   if (table.unanchored > most) return false;
 
-  wanted_.clear();
-  for (const KeyAxis& axis : unit_.key_axes()) {
-    if (axis.anchored > 0 && !want_keys(axis, probe)) return false;
+  for (std::size_t number = 0; number < header().key_axis_count; ++number) {
+    if (unit_.key_axes()[number].anchored > 0 && !want_axis(number, probe)) return false;
   }
   if (table.strays > 0) want_strays(probe);
   if (table.unanchored > 0) want(EntryName::unanchored());
@@ -156,30 +178,31 @@ void KeySearcher::list_anchored() {
 }
 
 void KeySearcher::plan_rows(ProbeNumber probe) {
-  wanted_.clear();
   found_.clear();
   steps_.clear();
   rows_.clear();
   sure_rows_.clear();
   is_exact_ = relation_ == Relation::kIntersects;
 
-  boost::container::static_vector<std::pair<const KeyAxis*, std::size_t>, kMostAxes> ends;  // Of each one's keys.
-  for (const KeyAxis& axis : unit_.key_axes()) {
-    if (want_keys(axis, probe)) {
-      ends.emplace_back(&axis, wanted_.size());
-    } else {
-      is_exact_ = false;
-    }
-  }
+  for (std::size_t number = 0; number < header().key_axis_count; ++number)
+    is_exact_ = want_axis(number, probe) && is_exact_;
   const bool finds_strays = header().table.strays > 0 && batch_->are_events();
+  const std::size_t first_stray = wanted_.size();
   if (finds_strays) want_strays(probe);
 
   for (std::size_t number = 0; number < header().axis_count; ++number) plan_buckets(number, probe);
-  std::size_t first = 0;
-  for (const auto& [axis, end] : ends)
-    plan_keys(*axis, std::span(wanted_).first(end).subspan(std::exchange(first, end)));
-  if (finds_strays) plan_strays(std::span(wanted_).subspan(first));
-  std::ranges::sort(steps_, {}, &Step::share);
+  for (std::size_t number = 0; number < header().key_axis_count; ++number) {
+    const auto [first, count, is_range] = axis_keys_[number];
+    if (!is_range) plan_keys(unit_.key_axes()[number], std::span(wanted_).subspan(first, count));
+  }
+  if (finds_strays) plan_strays(std::span(wanted_).subspan(first_stray));
+
+  static_assert((3 * kMostAxes) + 1 <= 256, "a step's number takes one byte");
+  order_.clear();
+  for (const Step& step : steps_)
+    order_.push_back((static_cast<std::uint32_t>(std::min(step.share, 1.0F) * 0xFFFFF) << 8) |
+                     static_cast<std::uint32_t>(order_.size()));
+  boost::sort::pdqsort_branchless(order_.begin(), order_.end(), std::less<>());
 }
 
 KeySearcher::Step& KeySearcher::add_step(double passing) {
@@ -198,7 +221,7 @@ void KeySearcher::add_entry(Step& step, const KeyEntry& entry) {
     rows_.push_back(marks_);
     ++step.row_count;
   }
-  __builtin_prefetch(unit_.postings(*found_.emplace_back(&entry)).data());
+  found_.push_back(&entry);
   step.postings += entry.count;
 }
 
@@ -311,11 +334,20 @@ double KeySearcher::cost_ns(const Step& step) const {
   return (static_cast<double>(rows * live_.count) * kBlockNs) + (step.postings * kPostingNs);
 }
 
+void KeySearcher::prefetch_postings(const Step& step) const {
+  for (const KeyEntry* entry :
+       std::span(found_).subspan(step.first_entry, std::min<std::size_t>(step.entry_count, kListsFetchedAhead)))
+    prefetch_lines(unit_.postings(*entry));
+}
+
 void KeySearcher::mark_postings(const Step& step) {
   std::uint64_t* const marks = marks_;
   const int flag = std::countr_zero(step.wanted_flag);
-  for (const KeyEntry* entry : std::span(found_).subspan(step.first_entry, step.entry_count)) {
-    for (const Posting posting : unit_.postings(*entry)) {
+  const std::span<const KeyEntry* const> entries = std::span(found_).subspan(step.first_entry, step.entry_count);
+  for (std::size_t index = 0; index < entries.size(); ++index) {
+    if (index + kListsFetchedAhead < entries.size())
+      prefetch_lines(unit_.postings(*entries[index + kListsFetchedAhead]));
+    for (const Posting posting : unit_.postings(*entries[index])) {
       marks[slot_of(posting) / 64] |= std::uint64_t{(posting >> flag) % 2} << (posting % 64);
     }
   }
@@ -323,7 +355,7 @@ void KeySearcher::mark_postings(const Step& step) {
 
 void KeySearcher::clear_marks(const Step& step) {
   std::uint64_t* const marks = marks_;
-  if (step.postings > blocks()) return static_cast<void>(std::fill_n(marks, blocks() * kBlockWords, 0));
+  if (step.postings > 2 * blocks()) return static_cast<void>(std::fill_n(marks, blocks() * kBlockWords, 0));
   for (const KeyEntry* entry : std::span(found_).subspan(step.first_entry, step.entry_count)) {
     for (const Posting posting : unit_.postings(*entry)) marks[slot_of(posting) / 64] = 0;
   }
@@ -341,11 +373,14 @@ void KeySearcher::read_rows() {
   }
 
   const double each_check_ns = check_ns();
+  for (std::size_t place = 0; place < std::min<std::size_t>(order_.size(), 2); ++place)
+    prefetch_postings(step_at(place));
   double survivors = members;
   // A short row is read in less time than it takes to fetch the next.
   const std::size_t steps_ahead = live_.count <= kMostBlocksInShortRow ? 2 : 1;
-  for (const Step& step : steps_) {
-    const bool is_first = &step == &steps_.front();
+  for (std::size_t place = 0; place < order_.size(); ++place) {
+    const Step& step = step_at(place);
+    const bool is_first = place == 0;
     // Leaving a step out leaves every survivor to the exact check. If that is due anyway, a step must pay by itself.
     const double saved_checks = survivors * (is_exact_ ? 1 : 1 - step.share);
     if (!is_first && cost_ns(step) > saved_checks * each_check_ns) {
@@ -360,8 +395,9 @@ void KeySearcher::read_rows() {
       if (step.flip != nullptr) reader_->want(std::span(step.flip, header().row_words));
       need_postings(std::span(found_).subspan(step.first_entry, step.entry_count));
     }
+    prefetch_postings(step_at(place + steps_ahead));
     mark_postings(step);
-    narrow_blocks(passing, union_of(*std::min(&step + steps_ahead, &std::as_const(steps_).back())), is_first, live_);
+    narrow_blocks(passing, union_of(step_at(place + steps_ahead)), is_first, live_);
     clear_marks(step);
     if (live_.count == 0) return;
     survivors = std::clamp(survivors * step.share, static_cast<double>(live_.count),
@@ -382,8 +418,7 @@ void KeySearcher::list_survivors() {
     reader_->fetch_wanted();
   }
   make_room_for_slots((slot_count_ = count_slots(live_)) + kSlotsWrittenAhead);
-  const std::size_t sure =
-      list_slots(live_, sure_rows_, unsettled, words_in_use_.data(), slots_.data());
+  const std::size_t sure = list_slots(live_, sure_rows_, unsettled, words_in_use_.data(), slots_.data());
   sure_count_ = any_sure ? sure : 0;
 }
 

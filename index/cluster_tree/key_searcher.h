@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -22,7 +23,7 @@ class KeySearcher {
   // Keeps the references until the next call.
   void enter(UnitReader& reader, const ProbeBatch& batch, Relation relation);
 
-  // Returns false if rows are the shorter way.
+  // Returns false if rows are the shorter way. plan_rows() must then follow for the same probe.
   bool follow_anchors(ProbeNumber probe);
 
   void plan_rows(ProbeNumber probe);
@@ -59,7 +60,7 @@ class KeySearcher {
   void want(EntryName name);
   // These return false if the probe holds a range. `name` is that of the entries, apart from the key.
   bool want_keys(Interval interval, ProbeList list, EntryName name);
-  bool want_keys(const KeyAxis& axis, ProbeNumber probe);
+  bool want_axis(std::size_t number, ProbeNumber probe);
   void want_strays(ProbeNumber probe);
   const KeyEntry* find(const Wanted& wanted) const;
   void need_postings(std::span<const KeyEntry* const> entries) const;
@@ -74,8 +75,10 @@ class KeySearcher {
   void plan_strays(std::span<const Wanted> names);
 
   RowUnion union_of(const Step& step) const { return {{rows_.data() + step.first_row, step.row_count}, step.flip}; }
+  const Step& step_at(std::size_t place) const { return steps_[order_[std::min(place, order_.size() - 1)] % 256]; }
   double check_ns() const;
   double cost_ns(const Step& step) const;
+  void prefetch_postings(const Step& step) const;
   void mark_postings(const Step& step);
   void clear_marks(const Step& step);
   void make_room_for_slots(std::size_t count);
@@ -86,8 +89,17 @@ class KeySearcher {
   Relation relation_ = Relation::kIntersects;
 
   std::vector<Wanted> wanted_;
+  // By key axis, which of wanted_ are the probe's keys. Only axes whose bit is in wanted_axes_ have been looked at.
+  struct AxisKeys {
+    std::uint32_t first;
+    std::uint32_t count;
+    bool is_range;
+  };
+  std::array<AxisKeys, kMostAxes> axis_keys_{};
+  std::uint64_t wanted_axes_ = 0;
   std::vector<const KeyEntry*> found_;
   std::vector<Step> steps_;
+  std::vector<std::uint32_t> order_;  // Each step's share, and below that its number.
   std::vector<const std::uint64_t*> rows_;
   // A survivor is sure if it is in all of these rows, provided that the steps were exact and were all taken.
   std::vector<const std::uint64_t*> sure_rows_;

@@ -102,7 +102,9 @@ std::size_t plan_key_table(const PlannedMembers& members, std::size_t first_row,
   const Tallies tallies = take_census(members, plan);
   const std::size_t least_for_row = least_mentions_for_row(tallies, members.count, plan.header.capacity);
   const auto has_row = [&](const Tally& tally) { return tally.mentions >= least_for_row; };
-  const auto axis_of = [&](EntryName name) { return std::ranges::lower_bound(plan.key_axes, name.field, {}, &KeyAxis::dimension); };
+  const auto axis_of = [&](EntryName name) {
+    return std::ranges::lower_bound(plan.key_axes, name.field, {}, &KeyAxis::dimension);
+  };
   for (const auto& [name, tally] : tallies) {
     if (has_row(tally)) ++axis_of(name)->key_rows;
   }

@@ -86,17 +86,26 @@ std::optional<Dimension> dimension_of_single_keys(std::span<const KeyAxis> axes,
   return best;
 }
 
-// `place_of` must give numbers below 2^32.
 template <typename PlaceOf>
 void sort_by_place(UnitView unit, std::vector<Slot>& slots, const PlaceOf& place_of) {
-  std::vector<std::uint64_t> keys(slots.size());
-  std::ranges::transform(slots, keys.begin(), [&](Slot slot) { return (place_of(unit.box(slot)) << 32) | slot; });
-  // Members that were sorted by an earlier rewrite are still in order.
+  __extension__ using Wide = unsigned __int128;
+  std::vector<Wide> keys(slots.size());
+  std::ranges::transform(slots, keys.begin(), [&](Slot slot) { return (Wide{place_of(unit.box(slot))} << 32) | slot; });
+  // Members that an earlier rewrite has sorted may still be in order.
   const auto newcomers = std::ranges::is_sorted_until(keys);
   boost::sort::pdqsort_branchless(newcomers, keys.end(), std::less<>());
-  std::vector<std::uint64_t> merged(keys.size());
+  std::vector<Wide> merged(keys.size());
   std::merge(keys.begin(), newcomers, newcomers, keys.end(), merged.begin());
-  std::ranges::transform(merged, slots.begin(), [](std::uint64_t key) { return static_cast<Slot>(key); });
+  std::ranges::transform(merged, slots.begin(), [](Wide key) { return static_cast<Slot>(key); });
+}
+
+// Keys in no particular order, and within one key by the first axis with buckets. The members that a probe has to check
+// exactly, which are those that end near it, are then neighbours.
+std::uint64_t place_by_key(BoxView member, Dimension dimension, std::span<const Axis> axes) {
+  const Interval* key = member.find(dimension);
+  const Interval* range = axes.empty() ? nullptr : member.find(axes.front().dimension);
+  const Key end = range == nullptr ? kAbsentKey : range->low == kFirstKey ? range->high : range->low;
+  return (key != nullptr ? EntryName{key->low}.hash(0) >> 32 << 32 : 0) | (end >> 32);
 }
 
 }  // namespace
@@ -104,10 +113,7 @@ void sort_by_place(UnitView unit, std::vector<Slot>& slots, const PlaceOf& place
 bool order_members(UnitView unit, const UnitPlan& plan, std::span<const BoxView> sample, std::vector<Slot>& slots) {
   if (slots.size() < kFewestBlocksToOrder * kBlockMembers) return false;
   if (const std::optional<Dimension> dimension = dimension_of_single_keys(plan.key_axes, sample)) {
-    sort_by_place(unit, slots, [&](BoxView member) {
-      const Interval* interval = member.find(*dimension);
-      return interval != nullptr ? EntryName{interval->low}.hash(0) >> 32 : 0;
-    });
+    sort_by_place(unit, slots, [&](BoxView member) { return place_by_key(member, *dimension, plan.axes); });
     return true;
   }
   if (!has_sparse_members(plan.header)) return false;

@@ -12,15 +12,19 @@ namespace {
 
 // A dimension is hardly used if fewer than one member in this many bounds it.
 constexpr std::size_t kRarestUse = 128;
+// Among few members, it also takes this many uses, or one for every fourth member.
+constexpr std::size_t kFewestUses = 8;
 
 std::vector<Dimension> most_used_dimensions(std::span<const BoxView> members) {
   boost::unordered_flat_map<Dimension, std::size_t> uses;
   for (const BoxView& member : members) {
     for (const Dimension dimension : member.dimensions) ++uses[dimension];
   }
+  const std::size_t least =
+      std::max(std::clamp<std::size_t>(members.size() / 4, 2, kFewestUses), members.size() / kRarestUse);
   std::vector<std::pair<std::size_t, Dimension>> ranking;
   for (const auto& [dimension, count] : uses) {
-    if (count > 1 && count * kRarestUse >= members.size()) ranking.emplace_back(members.size() - count, dimension);
+    if (count >= least) ranking.emplace_back(members.size() - count, dimension);
   }
   std::ranges::sort(ranking);
   ranking.resize(std::min(ranking.size(), kMostProfiledDimensions));

@@ -18,6 +18,7 @@ constexpr std::size_t kSurvivorsCheckedTogether = 2048;
 // Reading the clock at every unit would slow small batches down, so only some searches are timed.
 constexpr std::size_t kProbesBetweenTimings = 1024;
 constexpr std::size_t kSearchesBetweenTimings = 32;
+constexpr std::size_t kMostVisitorsPlanned = std::size_t{1} << 15;
 // A longer lap means that the thread was not running.
 constexpr double kLongestLapNs = 1e6;
 
@@ -51,7 +52,10 @@ void Searcher::search(const Cluster& root, const ClusterUnits& units, const Prob
   visitors_.resize(std::max(visitors_.size(), batch.size()));
   std::iota(visitors_.data(), visitors_.data() + batch.size(), 0);
   survivor_count_ = 0;
-  visit_cluster(root, 0, batch.size());
+  visits_.clear();
+  visitor_count_ = batch.size();
+  plan_visits(root, 0, batch.size());
+  make_visits();
 
   report_.times.signature_ns += lap_ns();
   report_.counts.probes += batch.size();
@@ -60,21 +64,33 @@ void Searcher::search(const Cluster& root, const ClusterUnits& units, const Prob
   report_.counts.elapsed_ns += static_cast<std::int64_t>(probe_ns_ * probes);
 }
 
-void Searcher::visit_cluster(const Cluster& cluster, std::size_t first, std::size_t count) {
-  for (const UnitNumber number : cluster.units) {
-    visit_unit(number, std::span(visitors_).subspan(first, count));
-  }
-  if (cluster.children.empty()) return;
-
-  const std::size_t next = first + count;
-  visitors_.resize(std::max(visitors_.size(), next + count));
+void Searcher::plan_visits(const Cluster& cluster, std::size_t first, std::size_t count) {
+  for (const UnitNumber number : cluster.units)
+    visits_.push_back({number, static_cast<std::uint32_t>(first), static_cast<std::uint32_t>(count)});
   if (timed_) report_.times.signatures += static_cast<double>(count * cluster.children.size());
+  const std::size_t own_end = visitor_count_;
   for (const std::unique_ptr<Cluster>& child : cluster.children) {
     if (!child->entry.may_intersect(batch_->cover())) continue;
+    if (visitor_count_ > kMostVisitorsPlanned) {
+      make_visits();
+      visitor_count_ = own_end;
+    }
+    const std::size_t next = visitor_count_;
+    if (visitors_.size() < next + count) visitors_.resize(next + count);
     const std::span<const ProbeNumber> probes = std::span(visitors_).subspan(first, count);
     const std::size_t selected = child->entry.select_visitors(*batch_, relation_, probes, visitors_.data() + next);
-    if (selected > 0) visit_cluster(*child, next, selected);
+    visitor_count_ += selected;
+    if (selected > 0) plan_visits(*child, next, selected);
   }
+}
+
+// While one unit is searched, the header and axes of the next are on their way.
+void Searcher::make_visits() {
+  for (std::size_t index = 0; index < visits_.size(); ++index) {
+    if (index + 1 < visits_.size()) units_->prefetch_axes(visits_[index + 1].unit);
+    visit_unit(visits_[index].unit, std::span(visitors_).subspan(visits_[index].first, visits_[index].count));
+  }
+  visits_.clear();
 }
 
 void Searcher::visit_unit(UnitNumber number, std::span<const ProbeNumber> probes) {

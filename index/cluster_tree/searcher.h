@@ -48,8 +48,9 @@ class Searcher {
   };
 
   void search(const Cluster& root, const ClusterUnits& units, const ProbeBatch& batch, Relation relation);
-  // The cluster's visitors are visitors_[first, first + count).
-  void visit_cluster(const Cluster& cluster, std::size_t first, std::size_t count);
+  // Adds the visits to the cluster and all below it. Its visitors are visitors_[first, first + count).
+  void plan_visits(const Cluster& cluster, std::size_t first, std::size_t count);
+  void make_visits();
   void visit_unit(UnitNumber number, std::span<const ProbeNumber> probes);
   void scan_bitmaps(UnitReader& reader, std::span<const ProbeNumber> probes);
   void search_by_keys(UnitReader& reader, std::span<const ProbeNumber> probes);
@@ -72,7 +73,14 @@ class Searcher {
   const ProbeBatch* batch_ = nullptr;
   Relation relation_ = Relation::kIntersects;
 
-  std::vector<ProbeNumber> visitors_;  // A stack, with one list for each cluster on the way down.
+  struct Visit {
+    UnitNumber unit;
+    std::uint32_t first;  // In visitors_.
+    std::uint32_t count;
+  };
+  std::vector<Visit> visits_;
+  std::vector<ProbeNumber> visitors_;  // One list after another, up to visitor_count_.
+  std::size_t visitor_count_ = 0;
   KeySearcher key_searcher_;
   std::vector<RowPlan> plans_;
   storage::MemoryBlock block_bits_;

@@ -10,8 +10,9 @@
 
 namespace rangecast::index {
 
-// Holds a unit for reading, until the store next changes. When not everything fits in memory, only its header and axes are there at first, and each
-// other part must be asked for before it is read. When the unit is complete, asking costs one test.
+// Holds a unit for reading, until the store next changes. When not everything fits in memory, only its header and axes
+// are there at first, and each other part must be asked for before it is read. When the unit is complete, asking costs
+// one test.
 class UnitReader {
  public:
   // `header` is a copy of the unit's. Keeps the reference to `buffers`.

@@ -20,7 +20,8 @@ Label LabelBuffer::keep(std::string_view id, std::string_view subscriber) {
   joined_.assign(id).append(subscriber);
   joined_.resize(std::max(joined_.size(), Label::kReadableBytes));
   const char* text = copies_.keep(joined_).data();
-  return {text, static_cast<std::uint32_t>(id.size()), static_cast<std::uint16_t>(subscriber.size()), needs_json_escapes(id)};
+  return {text, static_cast<std::uint32_t>(id.size()), static_cast<std::uint16_t>(subscriber.size()),
+          needs_json_escapes(id)};
 }
 
 void append_json_ids(std::span<const Label> labels, std::string& json) {

@@ -46,7 +46,8 @@ class TextDictionary {
     if (page != nullptr) DictionaryPage::in(page).prefetch_slot(hash);
     return {term, key, hash, page};
   }
-  // Calls `use` with each look-up and the entry with its key, or null. The store must not have changed since they were started.
+  // Calls `use` with each look-up and the entry with its key, or null. The store must not have changed since they were
+  // started.
   template <typename Use>
   void finish_lookups(std::span<const Lookup> lookups, const Use& use) const {
     constexpr std::size_t kAhead = 8;

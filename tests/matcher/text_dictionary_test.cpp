@@ -66,7 +66,8 @@ TEST_CASE("a text's parts are found through their stems") {
   REQUIRE(dictionary.add(parts));
   const auto found_in = [&](const std::string& text) {
     std::vector<index::Key> keys;
-    TermSearch().find(text, std::array{AttributeCatalog::PatternLength{TermKind::kPart, kStemBytes, 1}}, dictionary, keys);
+    TermSearch().find(text, std::array{AttributeCatalog::PatternLength{TermKind::kPart, kStemBytes, 1}}, dictionary,
+                      keys);
     return keys;
   };
   CHECK(found_in("a " + longest) == std::vector{parts[0].key(), parts[1].key(), parts[2].key()});

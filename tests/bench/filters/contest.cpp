@@ -53,6 +53,7 @@ ContestFigures contest_here(const std::string& name, const FilterWorkload& workl
   const double bytes_before = resident_bytes();
   matcher::Matcher matcher({.threads = 1});
   figures.load_us = 1e6 * load_filters(workload, matcher) / subscriptions;
+  figures.first_event_ms = 1e3 * processor_seconds_for([&] { matcher.match(events.next(1)[0]); });
   figures.first_events_us = 1e6 / kFirstEvents * processor_seconds_for([&] {
                               for (std::size_t done = 0; done < kFirstEvents; ++done) matcher.match(events.next(1)[0]);
                             });

@@ -21,7 +21,8 @@ struct ContestFigures {
   double single_us;
   double postings_us;
   double batched_us;
-  double first_events_us;  // For each of the first 200 events after loading.
+  double first_event_ms;   // It indexes the subscriptions that were loaded last.
+  double first_events_us;  // For each of those that follow, before the index has adapted.
   double load_us;          // For each subscription.
   double bytes_per_subscription;
 };

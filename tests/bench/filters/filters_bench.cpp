@@ -26,16 +26,16 @@ void race_filters(const FilterSetSize& size, const BenchOptions& options) {
     if (ratios.empty()) {
       fmt::print(
           "{} subscriptions:\n\n| workload | matches an event | µs an event | postings, µs | over postings | µs in "
-          "batches of 100 | µs in the first 200 events | µs to load one | bytes each |\n"
-          "|---|--:|--:|--:|--:|--:|--:|--:|--:|\n",
+          "batches of 100 | ms for the first event | µs in the next 200 | µs to load one | bytes each |\n"
+          "|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|\n",
           subscriptions);
     }
     const ContestFigures figures = run_contest(full_name, make(subscriptions, options), limits);
     ratios.emplace_back(figures.postings_us / figures.single_us, name);
-    fmt::print("| {} | {} | {} | {} | **{}x** | {} | {} | {} | {:.0f} |\n", name, figure(figures.matches_per_event),
-               figure(figures.single_us), figure(figures.postings_us), figure(ratios.back().first),
-               figure(figures.batched_us), figure(figures.first_events_us), figure(figures.load_us),
-               figures.bytes_per_subscription);
+    fmt::print("| {} | {} | {} | {} | **{}x** | {} | {} | {} | {} | {:.0f} |\n", name,
+               figure(figures.matches_per_event), figure(figures.single_us), figure(figures.postings_us),
+               figure(ratios.back().first), figure(figures.batched_us), figure(figures.first_event_ms),
+               figure(figures.first_events_us), figure(figures.load_us), figures.bytes_per_subscription);
   }
   if (ratios.empty()) return;
   double logarithms = 0;
