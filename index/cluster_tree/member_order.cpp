@@ -116,7 +116,7 @@ bool order_members(UnitView unit, const UnitPlan& plan, std::span<const BoxView>
     sort_by_place(unit, slots, [&](BoxView member) { return place_by_key(member, *dimension, plan.axes); });
     return true;
   }
-  if (!has_sparse_members(plan.header)) return false;
+  if (plan.header.has_key_table() ? plan.axes.empty() : !has_sparse_members(plan.header)) return false;
   const std::vector<OrderingAxis> best = most_selective(plan.axes, sample);
   sort_by_place(unit, slots, [&](BoxView member) { return place_of(member, best); });
   return true;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cstring>
 #include <utility>
 
 #include "matcher/set/text_hash.h"
@@ -16,11 +17,16 @@ using storage::write_varint;
 
 constexpr std::size_t kMostPostBytesKept = std::size_t{8} << 20;
 
+// Names are short, and for those a call of memcmp costs more than the comparison.
+bool is_same_name(std::string_view one, std::string_view other) {
+  const auto same_at = [&](std::size_t offset) { return std::memcmp(&one[offset], &other[offset], 4) == 0; };
+  if (one.size() != other.size()) return false;
+  return one.size() >= 4 && one.size() <= 8 ? same_at(0) && same_at(one.size() - 4) : one == other;
+}
+
 bool has_one_subscriber(std::span<const Label> labels) {
-  const Label first = labels.front();
-  return std::ranges::all_of(labels, [&](const Label& label) {
-    return label.subscriber_bytes == first.subscriber_bytes &&
-           (first.subscriber_bytes == 0 || label.subscriber() == first.subscriber());
+  return !labels.empty() && std::ranges::all_of(labels, [name = labels.front().subscriber()](const Label& label) {
+    return is_same_name(label.subscriber(), name);
   });
 }
 
@@ -53,7 +59,7 @@ std::span<const Label> PostWriter::group(std::span<const Label> matches) {
   for (std::size_t index = 0; index < matches.size(); ++index) {
     const std::string_view subscriber = matches[index].subscriber();
     std::size_t place = TextHash()(subscriber) & mask;
-    while (by_hash_[place] != 0 && recipients_[by_hash_[place] - 1].subscriber != subscriber)
+    while (by_hash_[place] != 0 && !is_same_name(recipients_[by_hash_[place] - 1].subscriber, subscriber))
       place = (place + 1) & mask;
     if (by_hash_[place] == 0) {
       recipients_.emplace_back().subscriber = subscriber;

@@ -118,7 +118,9 @@ void SubscriptionSet::read(Matches& matches, const SubscriptionTable::Visit& vis
   table_.read_together(matches.handles, visit);
 }
 
-std::vector<std::string> SubscriptionSet::ids_of(Matches& matches) const { return table_.ids_by_age(matches.handles); }
+std::vector<std::string> SubscriptionSet::ids_of(Matches& matches) const {
+  return table_.ids_by_age(matches.handles, labels_);
+}
 
 bool SubscriptionSet::reorganize_step() {
   bool worked = false;

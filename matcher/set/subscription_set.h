@@ -122,6 +122,7 @@ class SubscriptionSet {
   ExpiryTable expiries_;
   SetWatches watches_;
   std::string record_;  // Working memory.
+  mutable LabelBuffer labels_;
 
   std::size_t batch_events_ = 16;
   double event_ns_ = 0;

@@ -80,11 +80,10 @@ std::span<Label> SubscriptionTable::labels_of(std::span<const Handle> handles, L
   return labels;
 }
 
-std::vector<std::string> SubscriptionTable::ids_by_age(std::span<Handle> handles) const {
+std::vector<std::string> SubscriptionTable::ids_by_age(std::span<Handle> handles, LabelBuffer& buffer) const {
   constexpr std::size_t kLabelsAtOnce = 256;  // So that they are still in the cache when their ids are copied.
   std::vector<std::string> ids;
   if (handles.empty()) return ids;
-  thread_local LabelBuffer buffer;
   sort_by_age(handles);
   ids.reserve(handles.size());
   while (ids.size() < handles.size())

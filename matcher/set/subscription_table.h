@@ -68,7 +68,7 @@ class SubscriptionTable {
     sort_by_age(handles);
     return labels_of(handles, buffer);
   }
-  std::vector<std::string> ids_by_age(std::span<Handle> handles) const;
+  std::vector<std::string> ids_by_age(std::span<Handle> handles, LabelBuffer& buffer) const;
 
   void sort_by_age(std::span<Handle> handles) const { by_age_.sort(handles); }
   // Calls `visit`, oldest first, for those added after `after`, until it returns false.

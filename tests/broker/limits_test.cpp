@@ -54,10 +54,11 @@ TEST_CASE("a request at a limit is taken, and one past it is refused by name") {
       {.most_batch_items = 30, .most_nesting = 10, .most_conditions = 40, .most_vertices = 50, .most_attributes = 20});
   // An event's geometry is read only if some filter tests it.
   if (limit == "limits.vertices") broker.ask(subscribe_where(R"x("S_INTERSECTS(g, POINT(0 0))")x"));
+  const std::string sets = broker.ask(R"({"op":"sets"})");
   CAPTURE(request(most));
   // JSON has one level more than it needs, for a request that wraps its items.
   CHECK_THAT(broker.ask(request(most + 2)), Catch::Contains(R"("ok":false)") && Catch::Contains(limit));
-  CHECK_THAT(broker.ask(R"({"op":"sets"})"), Catch::Contains(R"("sets":[])"));
+  CHECK(broker.ask(R"({"op":"sets"})") == sets);
   CHECK_THAT(broker.ask(request(most)), Catch::Contains(R"("ok":true)"));
 }
 

@@ -79,7 +79,9 @@ TEST_CASE("a faulty event names the field") {
       {"{\"a\":" + std::string(200, '[') + std::string(200, ']') + '}',
        "not valid JSON: it is nested more than 128 deep (limits.nesting)"},
   }));
-  CHECK_THROWS_WITH(Matcher().match(event), message);
+  Matcher matcher;
+  matcher.subscribe(R"({"where":"a = 1 OR a.b = 1"})");
+  CHECK_THROWS_WITH(matcher.match(event), message);
 }
 
 }  // namespace

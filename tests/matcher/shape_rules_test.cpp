@@ -176,14 +176,24 @@ TEST_CASE("a faulty shape is refused with its place and cause") {
       {R"({"x":{"type":"Point","coordinates":[0,0]}})", "write {\"intersects\": SHAPE}"},
   }));
   CHECK_THROWS_WITH(Matcher().subscribe(subscription_with(where)), Contains(message));
-  CHECK_THROWS_WITH(Matcher().match(R"({"lon":47.6,"lat":-122.3})"), Catch::StartsWith("lat: latitude -122.3 is past"));
+}
+
+TEST_CASE("an event's faulty position is refused only if a filter tests it") {
+  const std::string event = R"({"lon":47.6,"lat":-122.3,"alarm":"sos"})";
+  Matcher matcher;
+  matcher.subscribe(R"({"id":"alarm","where":"alarm = 'sos'"})");
+  CHECK(matcher.match(event).ids == std::vector<std::string>{"alarm"});
+  matcher.subscribe(R"j({"where":"S_INTERSECTS(geometry, POINT(0 0))"})j");
+  CHECK_THROWS_WITH(matcher.match(event), Catch::StartsWith("lat: latitude -122.3 is past"));
 }
 
 TEST_CASE("a polygon that is too tangled to repair in good time is refused") {
   std::string ring = "0 0";
   for (int vertex = 1; vertex < 300; ++vertex)
     ring += ", " + std::to_string(vertex * 37 % 89) + ' ' + std::to_string(vertex * vertex % 83);
-  CHECK_THROWS_WITH(Matcher().match(R"j({"x":"POLYGON(()j" + ring + "))\"}"),
+  Matcher matcher;
+  matcher.subscribe(R"j({"where":"S_INTERSECTS(x, POINT(0 0))"})j");
+  CHECK_THROWS_WITH(matcher.match(R"j({"x":"POLYGON(()j" + ring + "))\"}"),
                     Contains("x: a polygon crosses itself more than 500 times"));
 }
 

@@ -38,10 +38,10 @@ void require_labels_of_sample(const SubscriptionTable& table, const std::vector<
     ids.push_back(label.id);
   }
   std::ranges::shuffle(handles, random);
-  REQUIRE(table.ids_by_age(handles) == ids);
+  LabelBuffer buffer;
+  REQUIRE(table.ids_by_age(handles, buffer) == ids);
 
   std::ranges::shuffle(handles, random);
-  LabelBuffer buffer;
   const std::span<const Label> labels = table.labels_by_age(handles, buffer);
   REQUIRE(std::ranges::equal(labels, expected, {}, &Label::subscriber, &ModelLabel::subscriber));
   std::string json;
@@ -97,7 +97,8 @@ TEST_CASE("short labels are read without their records") {
   for (int id = 0; id < 500; ++id)
     handles.push_back(table.add(Subscription{.id = std::to_string(id), .subscriber = "ann", .meta = meta}.encode()));
   const std::uint64_t page_reads = table.record_stats().page_reads;
-  CHECK(table.ids_by_age(handles).back() == "499");
+  LabelBuffer buffer;
+  CHECK(table.ids_by_age(handles, buffer).back() == "499");
   CHECK(table.record_stats().page_reads == page_reads);
 }
 

@@ -48,4 +48,4 @@ def test_it_is_refused_by_name(start_broker, limit):
         assert socket.recv_json()["ok"]
         socket.send_string(REQUESTS[limit]())
         assert f"limits.{limit.split()[0]}" in socket.recv_json()["error"]["message"]
-    assert json.loads(broker.get("/v1/sets")[1])["sets"] == []
+    assert json.loads(broker.get("/v1/sets")[1])["sets"] == [{"name": "default", "subscriptions": 1}]

@@ -17,9 +17,9 @@ struct PublishedWorkload {
   std::size_t batches_per_turn;
 };
 
-constexpr std::array kPublishedWorkloads{PublishedWorkload{{"houses", houses_workload}, 20},
-                                         PublishedWorkload{{"several-in", several_in_workload}, 50},
-                                         PublishedWorkload{{"stocks", stocks_workload}, 200}};
+constexpr std::array kPublishedWorkloads{PublishedWorkload{{"houses", houses_workload}, 80},
+                                         PublishedWorkload{{"several-in", several_in_workload}, 200},
+                                         PublishedWorkload{{"stocks", stocks_workload}, 400}};
 
 // Subscription n belongs to subscriber n % subscribers. Nobody listens, so every notification stays in its inbox.
 void subscribe_all(const FilterWorkload& workload, std::size_t subscribers, client::Client& client) {
