@@ -119,8 +119,10 @@ void Operations::match(const Request& request, Call& call) {
 void Operations::explain(const Request& request, Call& call) {
   const Json event = request.required("event");
   const matcher::LongEdges long_edges = long_edges_in(request);
-  matcher::in_field("event", [&] { events_.front().read_json(event, long_edges, limits_); });
-  matcher::explain(named_subscription(request, call), events_.front(), call.reply);
+  const matcher::Subscription subscription = named_subscription(request, call);
+  const matcher::WantedNames names = matcher::names_in(subscription);
+  matcher::in_field("event", [&] { events_.front().read_json(event, names, long_edges, limits_); });
+  matcher::explain(subscription, events_.front(), call.reply);
 }
 
 }  // namespace rangecast::broker

@@ -228,7 +228,6 @@ void Operations::attributes(const Request& request, Call& call) {
                        fmt::format("has more than {} attributes, which are too many to list", kMostAttributesListed));
   std::map<std::string_view, std::set<std::string_view>> types;
   for (const matcher::AttributeCatalog::Entry& entry : catalog.entries()) {
-    if (!entry.needs_value()) continue;
     std::set<std::string_view>& own = types[entry.name];
     for (std::size_t type = 0; type < kTypeNames.size(); ++type) {
       if (entry.is_read_as(static_cast<matcher::Type>(type))) own.insert(kTypeNames.at(type));

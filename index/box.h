@@ -86,9 +86,11 @@ struct KeyList {
 // Lists in rising order of dimension, packed into words: for each list a header word, and then its keys.
 class KeyLists {
  public:
-  KeyLists() = default;
-  explicit KeyLists(std::span<const Key> words) : words_(words) {}
-
+  static KeyLists in(std::span<const Key> words) {
+    KeyLists lists;
+    lists.words_ = words;
+    return lists;
+  }
   static Key header_of(const KeyList& list) {
     return (Key{list.dimension} << 32) | (list.keys.size() << 2) | static_cast<Key>(list.kind);
   }
@@ -103,7 +105,7 @@ class KeyLists {
   KeyList operator*() const {
     return {static_cast<Dimension>(words_[0] >> 32), static_cast<ListKind>(words_[0] % 4), words_.subspan(1, count())};
   }
-  KeyLists& operator++() { return *this = KeyLists(words_.subspan(1 + count())); }
+  KeyLists& operator++() { return *this = in(words_.subspan(1 + count())); }
 
  private:
   std::size_t count() const { return static_cast<std::uint32_t>(words_[0]) >> 2; }
@@ -155,7 +157,7 @@ class Box {
       if (allows && list.keys.size() == 1) return;
     }
     ++list_count_;
-    KeyLists later(list_words_);
+    KeyLists later = KeyLists::in(list_words_);
     while (!later.empty() && (*later).dimension <= list.dimension) ++later;
     const auto header = list_words_.insert(list_words_.end() - std::ssize(later.words()), 1 + list.keys.size(), 0);
     *header = KeyLists::header_of(list);
@@ -178,7 +180,7 @@ class Box {
   void clear() { assign({}); }
   std::size_t size() const { return dimensions_.size(); }
   std::size_t list_count() const { return list_count_; }
-  BoxView view() const { return {dimensions_, intervals_, KeyLists(list_words_)}; }
+  BoxView view() const { return {dimensions_, intervals_, KeyLists::in(list_words_)}; }
 
  private:
   std::vector<Dimension> dimensions_;

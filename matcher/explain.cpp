@@ -13,6 +13,8 @@ namespace rangecast::matcher {
 namespace {
 
 constexpr std::size_t kNoLimit = std::numeric_limits<std::size_t>::max();
+// A stored filter has passed the limits that held when it was subscribed.
+constexpr Limits kNoLimits{kDeepestJson, kNoLimit, kNoLimit};
 
 // Why a condition that is not true is not false either, or nothing.
 std::string why_unknown(const Filter& condition, const Attribute* attribute) {
@@ -44,6 +46,12 @@ void explain_conditions(const Expression& expression, bool negated, Relation rel
   json.end_object();
 }
 
+void add_names(const Expression& expression, WantedNames& names) {
+  if (expression.kind == Expression::Kind::kCondition && !names.find(expression.condition.attribute))
+    names.add(expression.condition.attribute, static_cast<std::uint32_t>(names.size()));
+  for (const Expression& operand : expression.operands) add_names(operand, names);
+}
+
 }  // namespace
 
 void explain(const Subscription& subscription, const Event& event, JsonWriter& json) {
@@ -54,11 +62,19 @@ void explain(const Subscription& subscription, const Event& event, JsonWriter& j
 
   JsonParser parser;
   TextArena arena;
-  ShapeMaker shapes(arena, subscription.long_edges,
-                    {kDeepestJson, kNoLimit, kNoLimit});  // It has passed those of its day.
+  ShapeMaker shapes(arena, subscription.long_edges, kNoLimits);
   json.key("conditions").begin_array();
   explain_conditions(parse_filter(parser.parse(subscription.where), shapes), false, subscription.relation, event, json);
   json.end_array();
+}
+
+WantedNames names_in(const Subscription& subscription) {
+  JsonParser parser;
+  TextArena arena;
+  ShapeMaker shapes(arena, subscription.long_edges, kNoLimits);
+  WantedNames names;
+  add_names(parse_filter(parser.parse(subscription.where), shapes), names);
+  return names;
 }
 
 }  // namespace rangecast::matcher

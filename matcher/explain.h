@@ -10,4 +10,7 @@ namespace rangecast::matcher {
 // has its "attribute", its text as "condition", the event's "value", and a "verdict" of true, false or unknown.
 void explain(const Subscription& subscription, const Event& event, JsonWriter& json);
 
+// The attributes that explain() needs of an event.
+WantedNames names_in(const Subscription& subscription);
+
 }  // namespace rangecast::matcher

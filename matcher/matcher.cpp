@@ -78,7 +78,8 @@ std::vector<Match> Matcher::match_batch(std::span<const std::string> events) {
 std::string Matcher::explain(std::string_view id, std::string_view event) {
   const std::optional<Subscription> subscription = state_->current().table().read(id, state_->record);
   if (!subscription) throw InputError("id", "there is no subscription " + in_quotes(id));
-  in_field("event", [&] { state_->events.front().read_json(state_->parser.parse(event)); });
+  const WantedNames names = names_in(*subscription);
+  in_field("event", [&] { state_->events.front().read_json(state_->parser.parse(event), names); });
   JsonWriter json;
   matcher::explain(*subscription, state_->events.front(), json.begin_object());
   return json.end_object().take();

@@ -18,7 +18,6 @@ constexpr std::size_t kMostAbsentShown = 10;
 
 WantedAttributes::WantedAttributes(const matcher::AttributeCatalog& catalog) {
   for (const matcher::AttributeCatalog::Entry& entry : catalog.entries()) {
-    if (!entry.needs_value()) continue;
     const std::string& name = entry.name;
     uses_[name] = entry.uses(matcher::Scale::kNumber) || entry.uses(matcher::Scale::kTime) ? ColumnUse::kQuantity
                                                                                            : ColumnUse::kText;

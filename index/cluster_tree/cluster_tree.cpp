@@ -50,8 +50,9 @@ void ClusterTree::learn(const ProbeBatch& batch, Searcher& searcher) {
   searches_ += report.counts;
   searches_.members_searched += report.counts.probes * members_;
   if (report.times.visits + report.times.signatures > 0) meter_.record(report.times);
-  allowance_ = std::min(allowance_ + std::chrono::nanoseconds(report.counts.elapsed_ns / kSearchToReorganizeRatio),
-                        kLargestAllowance);
+  // A search that took long may be followed by as long a pause, or a tree that does not suit it would stay so for long.
+  const std::chrono::nanoseconds earned(report.counts.elapsed_ns / kSearchToReorganizeRatio);
+  allowance_ = std::min(allowance_ + earned, std::max(earned, kLargestAllowance));
   searcher.report_ = {};
   reorganizer_.observe(batch);
 }

@@ -142,7 +142,8 @@ bool KeySearcher::follow_anchors(ProbeNumber probe) {
   for (const Wanted& wanted : wanted_) {
     const KeyEntry* entry = find(wanted);
     if (entry == nullptr || entry->count == 0) continue;
-    if ((listed += entry->count) > most) return false;
+    listed += entry->count;
+    if (listed > most) return false;
     __builtin_prefetch(unit_.postings(*found_.emplace_back(entry)).data());
   }
   make_room_for_slots(2 * listed);

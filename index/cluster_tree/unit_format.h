@@ -145,7 +145,7 @@ class UnitView {
   KeyLists lists(Slot slot) const {
     if (header().used.list_words == 0) return {};
     const Key* words = at<Key>(header().list_words_offset);
-    return KeyLists({words + first_list_words()[slot], words + first_list_words()[slot + 1]});
+    return KeyLists::in({words + first_list_words()[slot], words + first_list_words()[slot + 1]});
   }
 
   BoxView box(Slot slot) const {

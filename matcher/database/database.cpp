@@ -75,6 +75,9 @@ bool Database::awaits_migration() const { return store_->format_version() < stor
 void Database::migrate() {
   try {
     checkpoint();
+    options_.warn(
+        fmt::format("the data directory was migrated to format version {}, which earlier releases cannot open",
+                    storage::kFormatVersion));
   } catch (const StorageError& error) {
     options_.warn(fmt::format("the migration to format version {} could not be saved: {}", storage::kFormatVersion,
                               error.what()));

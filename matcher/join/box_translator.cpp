@@ -68,12 +68,9 @@ bool BoxTranslator::translate_interval(const Target& target, index::Interval key
 
 bool BoxTranslator::translate_keys(const Target& target, std::span<const index::Key> keys, bool has_terms,
                                    index::Box& probe) {
-  // With the key of another text, the probe would fail `<>` on that text.
   const auto is_ambiguous = [&](index::Key key) {
     return is_dictionary_key(key) && !(has_terms && from_->dictionary().agrees_with(to_->dictionary(), key));
   };
-  if (target.scale == Scale::kTextIdentity && std::ranges::any_of(keys, is_ambiguous)) return false;
-
   keys_.clear();
   for (const index::Key key : keys) {
     const index::Key reach = has_gap_at(target.scale, key) ? 1 : 0;
@@ -81,11 +78,13 @@ bool BoxTranslator::translate_keys(const Target& target, std::span<const index::
       if (keys_.empty() || keys_.back() < near) keys_.push_back(near);
     }
   }
+  const bool any_ambiguous = target.scale == Scale::kTextIdentity && std::ranges::any_of(keys, is_ambiguous);
+  if (any_ambiguous && keys_.back() != kUnlistedTextKey) keys_.push_back(kUnlistedTextKey);
   probe.add_list({target.dimension, index::ListKind::kOneOf, keys_});
-  return keys_.size() == keys.size();
+  return !any_ambiguous && keys_.size() == keys.size();
 }
 
-// A member whose keys are ambiguous has a probe that is unbounded on their dimension. So the cover leaves out texts.
+// A probe for texts may have kUnlistedTextKey beside its member's keys, so the cover leaves out texts.
 index::Box BoxTranslator::cover_of(const index::Signature& signature) const {
   index::Box cover;
   for (const index::Variation& variation : signature.variations()) {

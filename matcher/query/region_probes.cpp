@@ -11,8 +11,8 @@ void bound_by_texts(CutSpan set, index::Dimension dimension, const TextDictionar
   std::vector<index::Key> keys;
   for (std::size_t cut = 0; cut < set.size(); cut += 2) {
     const Term term{TermKind::kWhole, set[cut].value.text};
-    // With another text's key, the probe would fail `<>` on that text.
-    if (dictionary.find(term, keys.emplace_back(term.key())) == TextDictionary::Finding::kOther) return;
+    if (dictionary.find(term, keys.emplace_back(term.key())) == TextDictionary::Finding::kOther)
+      keys.push_back(kUnlistedTextKey);
   }
   batch.bound_by_keys(dimension, keys);
 }

@@ -114,7 +114,7 @@ void ProbeMaker::add_value(Scale scale, const Value& reading) {
     const Term term{TermKind::kWhole, reading.text};
     const index::Key key = keys_.emplace_back(term.key());
     if (!term.needs_dictionary() || dictionary_->find(term, key) != TextDictionary::Finding::kOther) return;
-    intervals_.push_back(index::kAnyValue);  // With the other text's key, it would fail `<>` on that text.
+    keys_.push_back(kUnlistedTextKey);
     return round_unless(false);
   }
   if (scale != Scale::kTextOrder && reading.remainder == 0) return keys_.push_back(index::key_of(reading.nearest));

@@ -140,11 +140,18 @@ void BoxBuilder::intersect_operands(std::uint32_t node, Boxes& boxes) {
       factor = {cover_of(factor)};
       is_exact_ = false;
     }
+    if (factor.size() == 1) {
+      Boxes kept;
+      for (Box& box : boxes) {
+        if (intersect(factor.front().view(), box)) kept.push_back(std::move(box));
+      }
+      boxes = std::move(kept);
+      continue;
+    }
     Boxes product;
-    for (Box& box : boxes) {
+    for (const Box& box : boxes) {
       for (const Box& other : factor) {
-        Box& both = &other == &factor.back() ? product.emplace_back(std::move(box)) : product.emplace_back(box);
-        if (!intersect(other.view(), both)) product.pop_back();
+        if (!intersect(other.view(), product.emplace_back(box))) product.pop_back();
       }
     }
     boxes = std::move(product);

@@ -34,7 +34,9 @@ void FilterIndex::add_decoded_boxes(Handle handle, Relation relation) {
   const Flags loose = flag(kLoose, is_narrower_than_region(filter_, relation));
   if (is_shape_alone(relation)) return set_flags(handle, kShapeAlone | loose);
 
-  const bool has_terms = dictionary_.add(keys_.dictionary_terms());
+  // Where the dictionary only saves exact checks, it is not worth a read and a write of the disk for each new text.
+  const bool is_declined = !keys_.needs_dictionary() && !keys_.dictionary_terms().empty() && dictionary_.is_cramped();
+  const bool has_terms = !is_declined && dictionary_.add(keys_.dictionary_terms());
   const std::span<const index::Box> boxes = builder_.build(filter_, keys_, relation, catalog_, has_terms);
   index::ClusterTree& home = tree_for(relation);
   for (const index::Box& box : boxes) home.insert(handle, box.view());
@@ -91,7 +93,8 @@ void FilterIndex::restore(storage::ByteReader& in) {
   dictionary_.restore(in);
   flags_.restore(in);
   for (std::size_t bit = 0; bit < flag_counts_.size(); ++bit) {
-    if ((flag_counts_.at(bit) = in.varint()) > 0) flags_in_use_ |= static_cast<Flags>(1U << bit);
+    flag_counts_.at(bit) = in.varint();
+    if (flag_counts_.at(bit) > 0) flags_in_use_ |= static_cast<Flags>(1U << bit);
   }
   for (const Relation relation : kRelations) {
     if (in.varint() != 0) tree_for(relation).restore(in);

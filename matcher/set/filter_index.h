@@ -29,7 +29,7 @@ class FilterIndex {
   static constexpr Flags kLoose = 16;
   static constexpr Flags kNeedsCheckOnLists = 32;  // Like kNeedsCheck, for events with lists or ranges.
   static constexpr Flags kNeedsCheckInJoins = 64;
-  static constexpr Flags kLacksTerms = 128;  // The dictionary has refused its terms.
+  static constexpr Flags kLacksTerms = 128;  // The dictionary does not have its terms.
 
   // Keeps the reference.
   FilterIndex(storage::BufferManager& buffers, const index::TreeOptions& options,

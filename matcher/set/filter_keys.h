@@ -2,6 +2,7 @@
 // set, so adding a filter and removing it see the same scales and terms. What is stored depends on its choices.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -51,6 +52,7 @@ class FilterKeys {
   // By the filter's attribute numbers, a bit for each Scale on which events have to be read.
   std::span<const ScaleSet> scales() const { return scales_; }
   std::span<const Term> dictionary_terms() const { return terms_; }
+  bool needs_dictionary() const { return std::ranges::any_of(demands_, &Demand::needs_dictionary); }
   std::span<const Pattern> patterns() const { return patterns_; }
 
   // Whether a single value that meets a condition's demands satisfies it, for every condition but the main shape.

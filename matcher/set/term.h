@@ -46,6 +46,10 @@ struct Term {
   }
 };
 
+// No list of exceptions has this key. Beside a key that may stand for another text, it makes a probe pass `<>` on that
+// text.
+inline constexpr index::Key kUnlistedTextKey = index::kLastKey;
+
 // Whether this is the key of a term that needs the dictionary.
 inline bool is_dictionary_key(index::Key key) { return key >> 62 == 2; }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <utility>
 
 namespace rangecast::matcher {
 namespace {
@@ -9,6 +10,7 @@ namespace {
 // A text such as 'aaaa…' has the same parts at every place. Repeats are dropped whenever this many keys are new.
 constexpr std::size_t kKeysBetweenSweeps = std::size_t{1} << 16;
 constexpr std::size_t kLookupsTogether = 256;
+constexpr std::size_t kMostPartsRemembered = 8192;
 
 }  // namespace
 
@@ -25,7 +27,7 @@ void TermSearch::find(std::string_view text, std::span<const AttributeCatalog::P
     } else if (size == kStemBytes) {
       try_parts_by_stems(text);
     } else {
-      for (std::size_t start = 0; start + size <= text.size(); ++start) try_term({kind, text.substr(start, size)});
+      try_short_parts(text, size);
     }
   }
   finish_lookups();
@@ -35,6 +37,20 @@ inline void TermSearch::try_term(const Term& term) {
   if (term.is_too_long()) return keys_->push_back(term.key());
   lookups_.push_back(dictionary_->start_lookup(term, term.key()));
   if (lookups_.size() == kLookupsTogether) finish_lookups();
+}
+
+// A long text has the same short parts again and again, so those that were tried lately are remembered.
+void TermSearch::try_short_parts(std::string_view text, std::size_t size) {
+  const std::size_t places = std::min(std::bit_ceil(text.size()), kMostPartsRemembered);
+  tried_.assign(places, 0);
+  std::uint32_t bytes = 0;
+  for (std::size_t end = 1; end <= text.size(); ++end) {
+    bytes = ((bytes << 8) | static_cast<unsigned char>(text[end - 1])) % (1U << (8 * size));
+    if (end < size || std::exchange(tried_[((bytes * 0x9E3779B1) >> 16) & (places - 1)], bytes + 1) == bytes + 1)
+      continue;
+    const Term part{TermKind::kPart, text.substr(end - size, size)};
+    if (dictionary_->passes_gate(part.key())) try_term(part);
+  }
 }
 
 void TermSearch::try_parts_by_stems(std::string_view text) {
@@ -50,7 +66,8 @@ void TermSearch::try_parts_by_stems(std::string_view text) {
     stems_.clear();
     for (; start + kStemBytes <= text.size() && stems_.size() < kLookupsTogether; ++start) {
       const Term stem{TermKind::kStem, text.substr(start, kStemBytes)};
-      stems_.push_back(dictionary_->start_lookup(stem, stem.key()));
+      const index::Key key = stem.key();
+      if (dictionary_->passes_gate(key)) stems_.push_back(dictionary_->start_lookup(stem, key));
     }
     dictionary_->finish_lookups(stems_, try_lengths);
   }

@@ -19,6 +19,7 @@ class TermSearch {
 
  private:
   void try_term(const Term& term);
+  void try_short_parts(std::string_view text, std::size_t size);
   void try_parts_by_stems(std::string_view text);
   void finish_lookups();
 
@@ -27,6 +28,7 @@ class TermSearch {
   std::size_t next_sweep_ = 0;  // The number of keys at which repeats are dropped.
   std::vector<TextDictionary::Lookup> lookups_;
   std::vector<TextDictionary::Lookup> stems_;
+  std::vector<std::uint32_t> tried_;
 };
 
 }  // namespace rangecast::matcher

@@ -45,15 +45,22 @@ void TextDictionary::remove(std::span<const Term> terms) {
 
 bool TextDictionary::add_with_stem(const Term& term) {
   if (!add_one(term, 0)) return false;
-  if (!has_stem(term) || add_one(stem_of(term), std::uint64_t{1} << (term.text.size() - 1))) return true;
-  remove_one(term);
-  return false;
+  if (has_stem(term) && !add_one(stem_of(term), std::uint64_t{1} << (term.text.size() - 1))) {
+    remove_one(term);
+    return false;
+  }
+  if (term.kind != TermKind::kPart) return true;
+  if (part_uses_++ == 0) gate_.resize(kGateWords);
+  const index::Key key = (has_stem(term) ? stem_of(term) : term).key();
+  gate_[key / 64 % kGateWords] |= std::uint64_t{1} << (key % 64);
+  return true;
 }
 
 // A stem keeps the lengths of parts that have gone, for as long as it is used. They only cost a look-up.
 void TextDictionary::remove_with_stem(const Term& term) {
   if (has_stem(term)) remove_one(stem_of(term));
   remove_one(term);
+  if (term.kind == TermKind::kPart && --part_uses_ == 0) gate_ = std::vector<std::uint64_t>();
 }
 
 bool TextDictionary::add_one(const Term& term, std::uint64_t part_lengths) {
@@ -163,6 +170,9 @@ void TextDictionary::rebuild(std::size_t first, std::size_t count, std::uint16_t
 void TextDictionary::save(storage::ByteWriter& out) const {
   out.fixed(seed_);
   out.varint(uses_);
+  out.varint(part_uses_);
+  out.varint(gate_.size());
+  for (const std::uint64_t word : gate_) out.fixed(word);
   out.varint(depth_);
   out.varint(page_count_);
   for (std::size_t place = 0; place < directory_.size(); place += places_of(directory_[place])) {
@@ -176,6 +186,9 @@ void TextDictionary::restore(storage::ByteReader& in) {
   const auto small_number = [&] { return static_cast<std::uint16_t>(in.varint()); };
   seed_ = in.fixed<std::uint64_t>();
   uses_ = in.varint();
+  part_uses_ = in.varint();
+  gate_.resize(in.varint());
+  for (std::uint64_t& word : gate_) word = in.fixed<std::uint64_t>();
   depth_ = small_number();
   page_count_ = in.varint();
   for (std::size_t count = 0; count < page_count_; ++count) {
@@ -195,6 +208,8 @@ void TextDictionary::verify() const {
       storage::expect_stored(
           entry.key == entry.term().key() && first_place_of(hash) == place && page.find(entry.key, hash) == &entry,
           "a term is found by its key");
+      const bool is_gated = entry.kind == TermKind::kStem || (entry.kind == TermKind::kPart && !has_stem(entry.term()));
+      storage::expect_stored(!is_gated || passes_gate(entry.key), "the gate lets each part through");
       uses += entry.uses;
       load += DictionaryPage::load_of(entry.term());
     });

@@ -74,6 +74,13 @@ class TextDictionary {
     });
   }
 
+  // False only if no stem and no part of fewer than kStemBytes has this key. It reads no page.
+  bool passes_gate(index::Key key) const {
+    return !gate_.empty() && (gate_[key / 64 % kGateWords] >> (key % 64)) % 2 == 1;
+  }
+  // Whether its pages have begun to compete for memory.
+  bool is_cramped() const { return buffers_->is_tight() && bytes() * kBudgetsPerDictionary > buffers_->budget_bytes(); }
+
   // Of all terms, each as often as it was added. A part counts for its stem too.
   std::uint64_t uses() const { return uses_; }
   static std::uint64_t uses_by(std::span<const Term> terms);
@@ -85,6 +92,9 @@ class TextDictionary {
   void verify() const;
 
  private:
+  static constexpr std::size_t kGateWords = 2048;
+  static constexpr std::size_t kBudgetsPerDictionary = 8;
+
   // A page holds the keys whose hashes start with the same `depth` bits, and is named by each place of the directory
   // that starts with those bits.
   struct Place {
@@ -132,6 +142,8 @@ class TextDictionary {
   std::vector<Place> directory_;  // 2^depth_ places, or none while there is no term.
   std::size_t page_count_ = 0;
   std::uint64_t uses_ = 0;
+  std::uint64_t part_uses_ = 0;
+  std::vector<std::uint64_t> gate_;  // Empty while no part is in use. Until then, its bits are never cleared.
 };
 
 }  // namespace rangecast::matcher

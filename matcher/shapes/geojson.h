@@ -1,6 +1,7 @@
 // Geometries in JSON: GeoJSON (RFC 7946), and points as a latitude and a longitude.
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <string_view>
 
@@ -20,10 +21,7 @@ struct CoordinateKey {
 };
 inline std::optional<CoordinateKey> coordinate_key(std::string_view key) {
   const auto is = [&](std::string_view lower) {
-    if (key.size() != lower.size()) return false;
-    int differences = 0;
-    for (std::size_t at = 0; at < lower.size(); ++at) differences |= (key[at] | 0x20) ^ lower[at];
-    return differences == 0;
+    return std::ranges::equal(key, lower, {}, [](char letter) { return static_cast<char>(letter | 0x20); });
   };
   if (is("lat")) return CoordinateKey{Coordinate::kLatitude, 0};
   if (is("lon")) return CoordinateKey{Coordinate::kLongitude, 0};

@@ -311,7 +311,8 @@ TEST_CASE("a selective key leads straight to its members, also among members of 
   tree.prepare();
   ScanModel model;
   for (MemberId id = 0; id < 3000; ++id) {
-    const PlainBox box{{1 + (id % 3), {key_of(id / 3), key_of(id / 3)}}};
+    const MemberId value = id / 3;
+    const PlainBox box{{1 + (id % 3), {key_of(value), key_of(value)}}};
     tree.insert(ranges + id, to_box(box).view());
     model.insert(ranges + id, box);
     tree.prepare();

@@ -123,6 +123,46 @@ TEST_CASE("integers that are no doubles are looked up, and told apart") {
   CHECK(filters.set.stats().index.searches.members_checked < 20);
 }
 
+TEST_CASE("long texts stay out of a dictionary that does not fit in memory, and still match and join") {
+  testing::SimulatedDisk disk;
+  Database database(disk.open(), {.memory_bytes = 500'000});
+  const auto device = [](int number) { return fmt::format("device-{:032}", number); };
+  for (int batch = 0; batch < 10; ++batch) {
+    Names records;
+    for (int id = batch * 1000; id < (batch + 1) * 1000; ++id) {
+      const std::string json = fmt::format(R"({{"id":{},"where":{{"d":"{}"}}}})", id, device(id % 9999));
+      records.push_back(parse_subscription(JsonParser().parse(json), {}).record);
+    }
+    Changes changes;
+    changes.add(Command::Kind::kSubscribe, 0, "s", records);
+    database.commit(changes);
+  }
+  SubscriptionSet& set = database.set("s", 0);
+  CHECK(set.filters().dictionary().uses() < 4000);
+  CHECK(ids_matching(set, fmt::format(R"({{"d":"{}"}})", device(0))) == Names{"0", "9999"});
+  Join join(set, set, {});
+  std::size_t pairs = 0;
+  join.run([&](Handle /*left*/, Handle /*right*/) { return ++pairs > 0; });
+  CHECK(pairs == 1);
+  CHECK(set.stats().index.searches.members_checked < 100);
+  set.verify();
+}
+
+TEST_CASE("single numbers get buckets once events are ranges") {
+  FilterSet filters{};
+  for (int number = 0; number < 5000; ++number) filters.add(std::to_string(number), fmt::format("k = {}", number));
+  filters.set.filters().tree(Relation::kIntersects)->set_fixed_costs(index::kMergeEverything);
+  const auto checks_for = [&](int low) {
+    const std::uint64_t before = filters.set.stats().index.searches.members_checked;
+    REQUIRE(filters.match(fmt::format(R"({{"k":{{"gte":{},"lte":{}}}}})", low, low + 2)).size() == 3);
+    return filters.set.stats().index.searches.members_checked - before;
+  };
+  for (int low = 0; low < 200; ++low) checks_for(low * 20);
+  while (filters.set.reorganize_step()) {
+  }
+  CHECK(checks_for(2500) < 500);
+}
+
 TEST_CASE("texts with the same key are told apart in matches, queries and joins") {
   const std::string one = "cmibjalhceneblcc";  // A search for a cycle of the hash has found these two.
   const std::string other = "jhikjlbomhcoljac";

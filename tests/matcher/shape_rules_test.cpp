@@ -185,6 +185,7 @@ TEST_CASE("an event's faulty position is refused only if a filter tests it") {
   CHECK(matcher.match(event).ids == std::vector<std::string>{"alarm"});
   matcher.subscribe(R"j({"where":"S_INTERSECTS(geometry, POINT(0 0))"})j");
   CHECK_THROWS_WITH(matcher.match(event), Catch::StartsWith("lat: latitude -122.3 is past"));
+  CHECK_THAT(matcher.explain("alarm", event), Contains(R"("verdict":"true")"));
 }
 
 TEST_CASE("a polygon that is too tangled to repair in good time is refused") {
