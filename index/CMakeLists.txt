@@ -1,4 +1,5 @@
 add_library(rangecast_index STATIC
+  cluster_tree/anchor_prefetcher.cpp
   cluster_tree/bitmap_kernels.cpp
   cluster_tree/candidates.cpp
   cluster_tree/cluster.cpp

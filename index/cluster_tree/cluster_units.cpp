@@ -24,6 +24,14 @@ constexpr std::size_t kLargestUnitReadToAppend = std::size_t{128} << 10;
 constexpr std::size_t kMostUnitsSampled = 8;
 // Writing one takes about a millisecond.
 constexpr std::size_t kLargeUnitBytes = std::size_t{1} << 20;
+// Each visit to a unit looks up every key of the probe, and starts on a row for each. With this many key axes that is
+// most of the visit, and members are so large that a usual unit holds few. Such a unit may be this many times larger.
+constexpr std::size_t kKeyAxesOfBulkyUnit = 8;
+constexpr std::size_t kBulkyUnitFactor = 4;
+
+std::size_t within_budget(std::size_t unit_bytes, const storage::BufferManager& buffers) {
+  return std::min(unit_bytes, std::max(buffers.budget_bytes() / kLargestUnitsPerBuffer, kLeastUnitLimitBytes));
+}
 
 std::size_t with_spare_room(std::size_t members) {
   return std::max(kFirstSlots, members + std::max(members / 4, std::min(members, kSmallUnitMembers / 4)));
@@ -47,8 +55,13 @@ UnitLoad room_for(std::size_t slots, UnitLoad present, BoxView newcomer) {
 
 ClusterUnits::ClusterUnits(storage::BufferManager& buffers, std::size_t largest_unit_bytes)
     : buffers_(&buffers),
-      largest_unit_bytes_(std::min(largest_unit_bytes,
-                                   std::max(buffers.budget_bytes() / kLargestUnitsPerBuffer, kLeastUnitLimitBytes))) {}
+      largest_unit_bytes_(within_budget(largest_unit_bytes, buffers)),
+      largest_bulky_unit_bytes_(within_budget(kBulkyUnitFactor * largest_unit_bytes, buffers)) {}
+
+std::size_t ClusterUnits::most_slots_like(const UnitHeader& header) const {
+  const bool is_bulky = header.key_axis_count >= kKeyAxesOfBulkyUnit;
+  return (is_bulky ? largest_bulky_unit_bytes_ : largest_unit_bytes_) * header.capacity.slots / header.size_bytes;
+}
 
 void ClusterUnits::Unit::describe(UnitView view) {
   header = view.header();
@@ -64,8 +77,7 @@ void ClusterUnits::prefetch_axes(UnitNumber number) const {
   const Unit& unit = units_[number];
   const std::byte* bytes = buffers_->steady_bytes(unit.stored);
   for (std::size_t offset = 0; bytes != nullptr && offset < unit.header.bucket_ends_offset(); offset += 64) {
-    __builtin_prefetch(bytes + offset);
-    asm volatile("");  // Without any other effect, GCC drops the loop.
+    prefetch_line(bytes + offset);
   }
 }
 
@@ -95,7 +107,7 @@ bool ClusterUnits::make_room_in(UnitNumber number, BoxView newcomer) {
   if (is_tight && header.size_bytes > kLargestUnitReadToAppend && !buffers_->is_resident(unit.stored)) return false;
   if (header.has_room_for(newcomer)) return true;
 
-  const std::size_t most_slots = largest_unit_bytes_ * header.capacity.slots / header.size_bytes;
+  const std::size_t most_slots = most_slots_like(header);
   if (most_slots <= unit.members + (unit.members / 8)) {
     index_unit(number);  // It is full for good, and still in the cache.
     return false;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <vector>
 
 #include <boost/dynamic_bitset.hpp>
@@ -32,6 +33,11 @@ class ClusterUnits {
   storage::BufferManager& buffers() const { return *buffers_; }
   UnitReader read(UnitNumber number) const { return {*buffers_, units_[number].stored, units_[number].header}; }
   void prefetch_axes(UnitNumber number) const;
+  // While nothing can be evicted, a unit that is in memory can be read without a UnitReader.
+  std::optional<UnitView> steady_view(UnitNumber number) const {
+    const std::byte* bytes = buffers_->steady_bytes(units_[number].stored);
+    return bytes != nullptr ? std::optional(UnitView({bytes, sizeof(UnitHeader)})) : std::nullopt;
+  }
   // Erased members stay in their unit until it is written anew, so that an erasure changes none of its pages.
   bool is_erased(UnitNumber number, Slot slot) const { return units_[number].is_erased(slot); }
   bool has_erased(UnitNumber number) const { return !units_[number].erased.empty(); }
@@ -101,6 +107,8 @@ class ClusterUnits {
   };
 
   UnitNumber append(Cluster& cluster, MemberId id, BoxView box);
+  // How many slots a unit with such members may have.
+  std::size_t most_slots_like(const UnitHeader& header) const;
   bool make_room_in(UnitNumber number, BoxView newcomer);
   void erase_slot(UnitNumber number, Slot slot);
   UnitNumber open_unit(Cluster& cluster);
@@ -115,6 +123,7 @@ class ClusterUnits {
 
   storage::BufferManager* buffers_;
   std::size_t largest_unit_bytes_;
+  std::size_t largest_bulky_unit_bytes_;
   std::vector<Unit> units_;
   std::vector<UnitNumber> free_numbers_;
   std::vector<UnitNumber> awaiting_indexing_;

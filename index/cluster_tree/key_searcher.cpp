@@ -28,13 +28,12 @@ constexpr Key kMostKeysInInterval = 3;
 
 constexpr std::size_t kListsFetchedAhead = 6;
 
-[[gnu::always_inline]] inline void prefetch_lines(std::span<const Posting> postings) {
+void prefetch_lines(std::span<const Posting> postings) {
   constexpr std::size_t kPerLine = 64 / sizeof(Posting);
   constexpr std::size_t kMostLines = 8;  // The processor fetches the rest of a longer list by itself.
   for (std::size_t first = 0; first < std::min(postings.size() + kPerLine - 1, kMostLines * kPerLine);
        first += kPerLine) {
-    __builtin_prefetch(postings.data() + std::min(first, postings.size()));
-    asm volatile("");  // Without any other effect, GCC drops the loop.
+    prefetch_line(postings.data() + std::min(first, postings.size()));
   }
 }
 
@@ -66,8 +65,7 @@ void KeySearcher::make_room_for_slots(std::size_t count) {
 
 void KeySearcher::want(EntryName name) {
   const std::uint32_t home = header().table.home_of(name);
-  __builtin_prefetch(unit_.entries() + home);
-  __builtin_prefetch(&unit_.entries()[home].state + (sizeof(KeyEntry) / 2));  // The end of the next entry.
+  unit_.prefetch_entry(home);
   wanted_.push_back({name, home});
 }
 
@@ -144,7 +142,7 @@ bool KeySearcher::follow_anchors(ProbeNumber probe) {
     if (entry == nullptr || entry->count == 0) continue;
     listed += entry->count;
     if (listed > most) return false;
-    __builtin_prefetch(unit_.postings(*found_.emplace_back(entry)).data());
+    prefetch_line(unit_.postings(*found_.emplace_back(entry)).data());
   }
   make_room_for_slots(2 * listed);
   need_postings(found_);
@@ -169,7 +167,7 @@ void KeySearcher::list_anchored() {
         if ((marks_[slot / 64] & bit) != 0) continue;
         marks_[slot / 64] |= bit;
       }
-      __builtin_prefetch(unit_.ids().data() + slot);
+      prefetch_line(unit_.ids().data() + slot);
       ((posting & deciding) != 0 ? slots_[sure_count_++] : doubtful[doubtful_count++]) = slot;
     }
   }

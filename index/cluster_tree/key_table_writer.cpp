@@ -54,7 +54,7 @@ void KeyTableWriter::give_room(KeyEntry& entry, std::size_t room) {
 
 void KeyTableWriter::add_entries(std::span<const UnitPlan::Entry> planned) {
   for (std::size_t index = 0; index < planned.size(); ++index) {
-    __builtin_prefetch(entries_ + table_.home_of(planned[std::min(index + kEntriesAhead, planned.size() - 1)].name));
+    prefetch_line(entries_ + table_.home_of(planned[std::min(index + kEntriesAhead, planned.size() - 1)].name));
     KeyEntry& entry = add_entry(planned[index].name);
     entry.row = planned[index].row;
     entry.state = static_cast<std::uint16_t>(2 * planned[index].share);

@@ -57,9 +57,8 @@ std::size_t check_lists(UnitView unit, const ProbeBatch& batch, std::span<Surviv
   std::size_t kept = 0;
   for (std::size_t index = 0, fetched = 1; index < survivors.size(); ++index) {
     for (; has_lists && fetched < std::min(index + kListsAhead, survivors.size()); ++fetched) {
-      __builtin_prefetch(unit.first_list_words() +
-                         survivors[std::min(fetched + kListsAhead, survivors.size() - 1)].slot);
-      __builtin_prefetch(unit.lists(survivors[fetched].slot).words().data());
+      prefetch_line(unit.first_list_words() + survivors[std::min(fetched + kListsAhead, survivors.size() - 1)].slot);
+      prefetch_line(unit.lists(survivors[fetched].slot).words().data());
     }
     const Survivor survivor = survivors[index];
     survivors[kept] = survivor;

@@ -86,11 +86,27 @@ void Searcher::plan_visits(const Cluster& cluster, std::size_t first, std::size_
 
 // While one unit is searched, the header and axes of the next are on their way.
 void Searcher::make_visits() {
-  for (std::size_t index = 0; index < visits_.size(); ++index) {
+  for (std::size_t index = 0, prefetched = 0; index < visits_.size(); ++index) {
+    if (index == prefetched && index + 1 < visits_.size()) prefetched = prefetch_for_visits(index);
     if (index + 1 < visits_.size()) units_->prefetch_axes(visits_[index + 1].unit);
     visit_unit(visits_[index].unit, std::span(visitors_).subspan(visits_[index].first, visits_[index].count));
   }
   visits_.clear();
+}
+
+// A visit by several probes prefetches for itself.
+std::size_t Searcher::prefetch_for_visits(std::size_t first) {
+  report_.times.signature_ns += lap_ns();
+  std::size_t index = first;
+  for (; index < visits_.size() && prefetcher_.has_room(); ++index) {
+    const std::optional<UnitView> unit =
+        visits_[index].count == 1 ? units_->steady_view(visits_[index].unit) : std::nullopt;
+    if (!unit || !AnchorPrefetcher::suits(unit->header())) break;
+    prefetcher_.add(*unit, *batch_, visitors_[visits_[index].first]);
+  }
+  prefetcher_.fetch();
+  report_.times.planning_ns += lap_ns();
+  return std::max(index, first + 1);
 }
 
 void Searcher::visit_unit(UnitNumber number, std::span<const ProbeNumber> probes) {
@@ -143,7 +159,14 @@ void Searcher::scan_bitmaps(UnitReader& reader, std::span<const ProbeNumber> pro
 // not count at all, since most are hits.
 void Searcher::search_by_keys(UnitReader& reader, std::span<const ProbeNumber> probes) {
   key_searcher_.enter(reader, *batch_, relation_);
-  for (const ProbeNumber probe : probes) {
+  const bool prefetches = probes.size() > 1 && reader.is_complete() && AnchorPrefetcher::suits(reader.view().header());
+  for (std::size_t index = 0, prefetched = 0; index < probes.size(); ++index) {
+    if (prefetches && index == prefetched) {
+      while (prefetched < probes.size() && prefetcher_.has_room())
+        prefetcher_.add(reader.view(), *batch_, probes[prefetched++]);
+      prefetcher_.fetch();
+    }
+    const ProbeNumber probe = probes[index];
     const bool is_direct = key_searcher_.follow_anchors(probe);
     if (!is_direct) key_searcher_.plan_rows(probe);
     charge_reads(reader);

@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "index/cluster_tree/anchor_prefetcher.h"
 #include "index/cluster_tree/bitmap_kernels.h"
 #include "index/cluster_tree/cluster.h"
 #include "index/cluster_tree/cost_model.h"
@@ -51,6 +52,8 @@ class Searcher {
   // Adds the visits to the cluster and all below it. Its visitors are visitors_[first, first + count).
   void plan_visits(const Cluster& cluster, std::size_t first, std::size_t count);
   void make_visits();
+  // Returns the number of the first visit that it has not prefetched for.
+  std::size_t prefetch_for_visits(std::size_t first);
   void visit_unit(UnitNumber number, std::span<const ProbeNumber> probes);
   void scan_bitmaps(UnitReader& reader, std::span<const ProbeNumber> probes);
   void search_by_keys(UnitReader& reader, std::span<const ProbeNumber> probes);
@@ -82,6 +85,7 @@ class Searcher {
   std::vector<ProbeNumber> visitors_;  // One list after another, up to visitor_count_.
   std::size_t visitor_count_ = 0;
   KeySearcher key_searcher_;
+  AnchorPrefetcher prefetcher_;
   std::vector<RowPlan> plans_;
   storage::MemoryBlock block_bits_;
   std::vector<LiveBlock> live_blocks_;

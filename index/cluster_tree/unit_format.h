@@ -18,8 +18,11 @@
 
 #include "index/box.h"
 #include "index/cluster_tree/key_table.h"
+#include "storage/prefetch.h"
 
 namespace rangecast::index {
+
+using storage::prefetch_line;
 
 inline constexpr std::size_t kBuckets = 32;
 inline constexpr std::size_t kBlockMembers = 512;  // One cache line of a row.
@@ -127,6 +130,11 @@ class UnitView {
   const std::uint64_t* rows() const { return at<std::uint64_t>(header().rows_offset); }
   const std::uint64_t* row(std::size_t number) const { return rows() + (number * header().row_words); }
   const KeyEntry* entries() const { return at<KeyEntry>(header().entries_offset); }
+  // A search for an entry mostly ends at its home or the next place.
+  void prefetch_entry(std::uint32_t home) const {
+    prefetch_line(entries() + home);
+    prefetch_line(reinterpret_cast<const std::byte*>(entries() + home + 2) - 1);
+  }
   std::span<const Posting> postings(const KeyEntry& entry) const {
     return {entry.is_outside() ? at<Posting>(header().postings_offset) + entry.first : &entry.first, entry.count};
   }

@@ -5,6 +5,7 @@
 #include <cstring>
 
 #include "matcher/json/json_writer.h"
+#include "storage/prefetch.h"
 
 namespace rangecast::matcher {
 namespace {
@@ -71,7 +72,7 @@ std::size_t LabelTable::read(std::span<const storage::RecordId> handles, std::sp
   for (const storage::RecordId handle : handles) {
     const Unit unit = units[handle / kLabelsPerUnit];
     const auto* slot = reinterpret_cast<const char*>(buffers.steady_bytes(unit.id));
-    if (slot != nullptr) __builtin_prefetch(slot += handle % kLabelsPerUnit * unit.slot_bytes);
+    if (slot != nullptr) storage::prefetch_line(slot += handle % kLabelsPerUnit * unit.slot_bytes);
     (next++)->text = slot;
   }
   std::size_t left_out = 0;
@@ -94,8 +95,7 @@ void LabelTable::prefetch(std::span<const storage::RecordId> handles) const {
   for (const storage::RecordId handle : handles) {
     const Unit unit = units_[handle / kLabelsPerUnit];
     const std::byte* slots = buffers_->steady_bytes(unit.id);
-    if (slots != nullptr) __builtin_prefetch(slots + (handle % kLabelsPerUnit * unit.slot_bytes));
-    asm volatile("");  // Without any other effect, GCC drops the loop.
+    if (slots != nullptr) storage::prefetch_line(slots + (handle % kLabelsPerUnit * unit.slot_bytes));
   }
 }
 
