@@ -6,6 +6,7 @@ add_library(rangecast_index STATIC
   cluster_tree/cluster_tree.cpp
   cluster_tree/cluster_units.cpp
   cluster_tree/cost_model.cpp
+  cluster_tree/key_rows.cpp
   cluster_tree/key_searcher.cpp
   cluster_tree/key_table_plan.cpp
   cluster_tree/key_table_writer.cpp

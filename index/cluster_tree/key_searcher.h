@@ -62,10 +62,21 @@ class KeySearcher {
   bool want_keys(Interval interval, ProbeList list, EntryName name);
   bool want_axis(std::size_t number, ProbeNumber probe);
   void want_strays(ProbeNumber probe);
-  const KeyEntry* find(const Wanted& wanted) const;
+  // Null if the table has no such entry.
+  const KeyEntry* find(const Wanted& wanted) const {
+    const KeyEntry* entries = unit_.entries();
+    for (std::uint32_t place = wanted.home;; place = header().table.after(place)) {
+      const KeyEntry& entry = entries[place];
+      reader_->need(std::span(&entry, 1));
+      if (entry.name() == wanted.name) return &entry;
+      if (entry.is_empty()) return nullptr;
+    }
+  }
   void need_postings(std::span<const KeyEntry* const> entries) const;
   void list_anchored();
 
+  // How many members can be checked exactly in the time that the way through rows takes.
+  std::size_t checks_worth_rows() const;
   Step& add_step(double passing);
   void add_row(Step& step, std::size_t row);
   void add_entry(Step& step, const KeyEntry& entry);
