@@ -116,7 +116,11 @@ bool ClusterUnits::make_room_in(UnitNumber number, BoxView newcomer) {
   const std::size_t expected = is_tight ? 0 : unit.cluster->expected_members;
   const std::size_t to_come = expected - std::min(expected, unit.cluster->members);
   const std::size_t foreseen = std::min(with_spare_room(unit.members + to_come), unit.members * kLargestGrowthFactor);
-  rewrite(number, std::min(std::max(with_spare_room(unit.members), foreseen), most_slots), newcomer);
+  // Planning a key table counts every key, so a unit that is being loaded, and that no search has needed yet, doubles.
+  // refit_one() takes back what stays unused.
+  const bool doubles = header.has_key_table() && header.indexed == 0 && !is_tight;
+  const std::size_t least = std::max(with_spare_room(unit.members), doubles ? 2 * unit.members : 0);
+  rewrite(number, std::min(std::max(least, foreseen), most_slots), newcomer);
   return true;
 }
 
