@@ -113,7 +113,8 @@ void run_sweep(const Sweep& sweep, const BenchOptions& options) {
                              .turn_seconds = options.scaled_seconds(0.05)};
   fmt::print(
       "{}, {} subscriptions:\n\n| {} | matches an event | µs an event | over the row above | postings, µs | over "
-      "postings | µs in the first 200 events | µs to load one | bytes each |\n|--:|--:|--:|--:|--:|--:|--:|--:|--:|\n",
+      "postings | µs in the 200 events after the first | µs to load one | bytes each "
+      "|\n|--:|--:|--:|--:|--:|--:|--:|--:|--:|\n",
       sweep.name, subscriptions, sweep.what_grows);
   double previous_us = 0;
   for (const std::size_t step : sweep.steps) {
