@@ -37,6 +37,8 @@ std::size_t with_spare_room(std::size_t members) {
   return std::max(kFirstSlots, members + std::max(members / 4, std::min(members, kSmallUnitMembers / 4)));
 }
 
+std::size_t with_little_room(std::size_t members) { return members + (members / 16); }
+
 // Room for `slots` members, of which `present` are there. The others are expected to be like those, or like `newcomer`
 // if it holds more. In that case the unit grows by at most about an eighth.
 UnitLoad room_for(std::size_t slots, UnitLoad present, BoxView newcomer) {
@@ -241,7 +243,9 @@ void ClusterUnits::index_unit(UnitNumber number) {
       unit.header = writer.view().header();
       if (fits) return;
     }
-    rewrite(number, unit.header.capacity.slots, {}, plans > 0 ? unit.header.unserved : 0);
+    // A key table's spare room follows the unit's spare slots. With few of those, it would overflow again and again.
+    const std::size_t roomy = std::min(with_little_room(unit.members), most_slots_like(unit.header));
+    rewrite(number, std::max<std::size_t>(unit.header.capacity.slots, roomy), {}, plans > 0 ? unit.header.unserved : 0);
   }
 }
 
@@ -281,7 +285,7 @@ bool ClusterUnits::refit_one(const Cluster& cluster) {
     });
     const bool disordered = unit.gains_from_order && unit.appended > unit.members / 8 && !buffers_->is_tight();
     if (wrong_rows || disordered || unit.header.capacity.slots > with_spare_room(unit.members)) {
-      rewrite(number, unit.members + (unit.members / 16), {});
+      rewrite(number, with_little_room(unit.members), {});
       return true;
     }
   }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
 #include <functional>
 #include <random>
 #include <utility>
@@ -97,6 +98,12 @@ std::size_t plan_key_table(const PlannedMembers& members, std::size_t first_row,
 
   const std::size_t spare_slots = plan.header.capacity.slots - members.count;
   const auto growth_of = [&](std::size_t count) { return count * spare_slots / members.count; };
+  // A list gets room for its expected newcomers and two standard deviations more. With the mean alone, a third of all
+  // lists would outgrow their room before the unit is full.
+  const auto room_for = [&](std::size_t listed) {
+    const double expected = static_cast<double>(listed * spare_slots) / static_cast<double>(members.count);
+    return listed + static_cast<std::size_t>(std::lround(expected + (2 * std::sqrt(expected))));
+  };
   std::size_t postings = 0;
   std::size_t used_once = 0;
   const Tallies tallies = take_census(members, plan);
@@ -117,7 +124,7 @@ std::size_t plan_key_table(const PlannedMembers& members, std::size_t first_row,
   for (const auto& [name, tally] : tallies) {
     const std::size_t row = has_row(tally) ? axis_of(name)->first_row + 2 + axis_of(name)->key_rows++ : 0;
     const std::size_t listed = tally.other_anchors + (row != 0 ? tally.mentioning_anchors : tally.mentions);
-    const std::size_t room = listed > 1 ? listed + growth_of(listed) : listed;
+    const std::size_t room = listed > 1 ? room_for(listed) : listed;
     plan.entries.push_back({name, static_cast<std::uint32_t>(room), static_cast<std::uint16_t>(row),
                             static_cast<std::uint16_t>(share_among(tally.uses, table.planned_members))});
     postings += room > 1 ? 1 + room : 0;
@@ -128,7 +135,7 @@ std::size_t plan_key_table(const PlannedMembers& members, std::size_t first_row,
   const std::size_t entries = tallies.size() + growth_of(used_once) + (spare_slots / 16) + kLeastSpareRoom;
   table.entry_capacity = static_cast<std::uint32_t>(entries * 5 / 3);
   // A list that outgrows its room moves to the end with twice as much, and short lists soon do.
-  const std::size_t moved = growth_of((2 * postings) + (2 * (tallies.size() - used_once)));
+  const std::size_t moved = growth_of(postings + (2 * (tallies.size() - used_once)));
   table.posting_capacity =
       static_cast<std::uint32_t>(postings + std::min(moved, postings) + spare_slots + kLeastSpareRoom);
   return rows;
