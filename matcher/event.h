@@ -10,6 +10,7 @@
 #include "matcher/shapes/shape_maker.h"
 #include "matcher/value/text_arena.h"
 #include "matcher/wanted_names.h"
+#include "storage/prefetch.h"
 
 namespace rangecast::matcher {
 
@@ -48,9 +49,9 @@ class Event {
   [[gnu::always_inline]] void prefetch_shapes() const {
     if (first_shape_ == nullptr) return;
     table_.prefetch();
-    __builtin_prefetch(shapes_.data());
-    __builtin_prefetch(first_shape_);
-    __builtin_prefetch(first_shape_ + sizeof(index::ShapeHeader));
+    storage::prefetch_line(shapes_.data());
+    storage::prefetch_line(first_shape_);
+    storage::prefetch_line(first_shape_ + sizeof(index::ShapeHeader));
   }
 
  private:

@@ -65,7 +65,7 @@ class TermWriter {
     } else if (start <= end) {
       add_covering(plan, axis, start);
       if (start != end) add_covering(plan, axis, end);
-    } else if (const std::uint32_t share = share_of(reaching(axis, end, start)); share < kUselessShare) {
+    } else if (const std::uint32_t share = share_of(axis.reaching(end, start, members_)); share < kUselessShare) {
       plan.terms[plan.count++] =
           kUnionFlag | (share << kShareShift) | ((start - end) << RowPlan::kFurtherRowsShift) | (axis.first_row + end);
       ++plan.single_rows;
@@ -73,13 +73,10 @@ class TermWriter {
   }
 
   HWY_INLINE void add_covering(RowPlan& plan, const Axis& axis, std::uint32_t bucket) const {
-    add_row(plan, axis.first_row + bucket, reaching(axis, bucket, bucket));
+    add_row(plan, axis.first_row + bucket, axis.reaching(bucket, bucket, members_));
   }
 
  private:
-  HWY_INLINE std::uint32_t reaching(const Axis& axis, std::uint32_t first, std::uint32_t last) const {
-    return axis.starting_by[last] + axis.ending_from[first] - members_;
-  }
   HWY_INLINE std::uint32_t share_of(std::uint32_t passing) const {
     return static_cast<std::uint32_t>((passing * scale_) >> 32);
   }

@@ -112,8 +112,7 @@ void KeySearcher::plan_buckets(std::size_t number, ProbeNumber probe) {
   if (has_edges || start < end) {
     if (axis.starting_by[start] < members) add_row(add_step(axis.starting_by[start]), axis.first_row + start);
     if (axis.ending_from[end] < members) add_row(add_step(axis.ending_from[end]), ends_row + end);
-  } else if (const std::uint32_t passing = axis.starting_by[start] + axis.ending_from[end] - members;
-             passing < members) {
+  } else if (const std::uint32_t passing = axis.reaching(end, start, members); passing < members) {
     Step& step = add_step(passing);
     for (std::size_t bucket = end; bucket <= start; ++bucket) add_row(step, axis.first_row + bucket);
   }
@@ -142,8 +141,7 @@ void KeySearcher::plan_bucket_list(const Axis& axis, ProbeList list) {
   for (; buckets != 0; buckets &= buckets - 1) {
     const auto bucket = static_cast<std::size_t>(std::countr_zero(buckets));
     add_row(step, axis.first_row + bucket);
-    failing *= 1 - (static_cast<float>(axis.starting_by[bucket] + axis.ending_from[bucket] - members) /
-                    static_cast<float>(members));
+    failing *= 1 - (static_cast<float>(axis.reaching(bucket, bucket, members)) / static_cast<float>(members));
   }
   step.share = 1 - failing;
 }

@@ -48,6 +48,11 @@ struct alignas(64) Axis {
   std::array<std::byte, 48> unused{};
 
   static constexpr std::uint32_t kUnusedCut = 0x7FFFFFFF;
+
+  // How many of the unit's `members` reach into the buckets from `first` to `last`.
+  std::uint32_t reaching(std::size_t first, std::size_t last, std::uint32_t members) const {
+    return starting_by[last] + ending_from[first] - members;
+  }
   static constexpr Key kWidestOffset = kUnusedCut - 3;
 
   // Keeps the order of keys in 31 bits, spending them on the stretch where the cuts lie.

@@ -7,6 +7,8 @@
 #define HWY_TARGET_INCLUDE "index/rstar/point_search.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
+
+#include "storage/prefetch.h"
 // clang-format on
 
 HWY_BEFORE_NAMESPACE();
@@ -48,7 +50,7 @@ HWY_INLINE bool locate_object(const storage::BufferManager& buffers, PointCandid
   candidate.object = reinterpret_cast<const std::byte*>(candidate.page) + entry.place;
   if (entry.fills_box != 0) return true;
   for (std::size_t offset = 0; offset < kPrefetchedObjectBytes; offset += kCacheLineBytes)
-    __builtin_prefetch(candidate.object + std::min<std::size_t>(offset, entry.size_bytes - 1));
+    storage::prefetch_line(candidate.object + std::min<std::size_t>(offset, entry.size_bytes - 1));
   return true;
 }
 
@@ -84,7 +86,7 @@ std::size_t find_point_candidates(const RStarTree& tree, Point point, PointCandi
       std::uint64_t bits = boxes_holding(page->boxes.blocks() + (first / kBlockBoxes), kHalf / kBlockBoxes, x, y);
       for (; bits != 0; bits &= bits - 1) {
         const std::size_t slot = first + std::countr_zero(bits);
-        __builtin_prefetch(&page->entries[slot]);
+        storage::prefetch_line(&page->entries[slot]);
         candidates[count++] = {page, nullptr, slot};
       }
     }

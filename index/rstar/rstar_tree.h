@@ -10,6 +10,7 @@
 #include "index/geometry/packing.h"
 #include "index/rstar/point_search.h"
 #include "index/rstar/shape_units.h"
+#include "storage/prefetch.h"
 
 namespace rangecast::index {
 
@@ -158,7 +159,7 @@ void RStarTree::search_below(const DirectoryNode& node, Refiner& refiner, Reads 
     slots[count++] = static_cast<std::uint8_t>(slot);
     const std::byte* page = units_->buffers().steady_bytes((*units_)[node.children[slot]].unit);
     are_resident = are_resident && page != nullptr;
-    __builtin_prefetch(page);
+    storage::prefetch_line(page);
   });
   for (std::span<const std::uint8_t> rest(slots.data(), count); !rest.empty();) {
     const auto pins = are_resident ? std::vector<storage::PinnedUnit>() : read_ahead(node, rest, window, reads);
@@ -187,7 +188,7 @@ void RStarTree::search_leaf(LeafNumber leaf, const FloatBox& region, Refiner& re
     std::array<std::uint8_t, kMostLeafEntries> near;
     std::size_t near_count = 0;
     page.boxes.for_each_overlapping(entries, refiner.probe_box(), [&](std::size_t slot) {
-      __builtin_prefetch(&page.entries[slot]);
+      storage::prefetch_line(&page.entries[slot]);
       near[near_count++] = static_cast<std::uint8_t>(slot);
     });
     for (const std::uint8_t slot : std::span(near).first(near_count)) {

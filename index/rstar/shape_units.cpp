@@ -4,6 +4,7 @@
 #include <new>
 
 #include "index/geometry/packing.h"
+#include "storage/prefetch.h"
 
 namespace rangecast::index {
 namespace {
@@ -152,13 +153,13 @@ void ShapeUnits::prefetch(std::span<const MemberId> ids) const {
     units[index] = buffers_->steady_bytes(leaves_[leaf].unit);
     if (units[index] == nullptr) return;
     entries[index] = &reinterpret_cast<const DataPage*>(units[index])->entries[slot];
-    __builtin_prefetch(entries[index]);
+    storage::prefetch_line(entries[index]);
   }
   for (std::size_t index = 0; index < count; ++index) {
     if (entries[index]->has_own_unit()) continue;
-    __builtin_prefetch(units[index] + entries[index]->place + offsetof(ShapeHeader, size_bytes));
-    __builtin_prefetch(units[index] + entries[index]->place + sizeof(ShapeHeader) + offsetof(Circle, radius_m));
-    __builtin_prefetch(units[index] + entries[index]->place + sizeof(ShapeHeader) + sizeof(Circle) - 1);
+    storage::prefetch_line(units[index] + entries[index]->place + offsetof(ShapeHeader, size_bytes));
+    storage::prefetch_line(units[index] + entries[index]->place + sizeof(ShapeHeader) + offsetof(Circle, radius_m));
+    storage::prefetch_line(units[index] + entries[index]->place + sizeof(ShapeHeader) + sizeof(Circle) - 1);
   }
 }
 

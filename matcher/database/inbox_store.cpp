@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "matcher/set/text_hash.h"
+#include "storage/prefetch.h"
 
 namespace rangecast::matcher {
 namespace {
@@ -77,15 +78,15 @@ void InboxStore::add_post(std::int64_t time_ms, std::string_view head, std::stri
       in.text();
       delivery.named = find_by_hash(delivery.subscriber);
       if (delivery.named == nullptr) continue;
-      __builtin_prefetch(&delivery.named->first);
-      __builtin_prefetch(&delivery.named->second.backlog);
-      __builtin_prefetch(&delivery.named->second.last_batch);
+      storage::prefetch_line(&delivery.named->first);
+      storage::prefetch_line(&delivery.named->second.backlog);
+      storage::prefetch_line(&delivery.named->second.last_batch);
     }
     for (Delivery& delivery : deliveries_) {
       if (delivery.named == nullptr || delivery.named->first != delivery.subscriber)
         delivery.named = &named_inbox(delivery.subscriber, seq);
       const std::vector<RecentEntry>& recent = delivery.named->second.recent;
-      __builtin_prefetch(recent.data() + recent.size(), 1);
+      storage::prefetch_line(recent.data() + recent.size());
     }
     for (const Delivery& delivery : deliveries_) {
       Inbox& inbox = delivery.named->second;

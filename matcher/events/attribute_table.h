@@ -8,6 +8,7 @@
 #include "matcher/events/attribute.h"
 #include "matcher/events/name_key.h"
 #include "matcher/value/text_arena.h"
+#include "storage/prefetch.h"
 
 namespace rangecast::matcher {
 
@@ -50,9 +51,9 @@ class AttributeTable {
   }
   // Starts loading the attributes, their slots and the last value, which is where a reader puts the event's point.
   [[gnu::always_inline]] void prefetch() const {
-    for (const Attribute& attribute : attributes()) __builtin_prefetch(&attribute);
-    __builtin_prefetch(slots_.data());
-    __builtin_prefetch(values_.last());
+    for (const Attribute& attribute : attributes()) storage::prefetch_line(&attribute);
+    storage::prefetch_line(slots_.data());
+    storage::prefetch_line(values_.last());
   }
 
  private:

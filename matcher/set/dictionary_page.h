@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "matcher/set/term.h"
+#include "storage/prefetch.h"
 
 namespace rangecast::matcher {
 
@@ -42,12 +43,14 @@ class DictionaryPage {
     return nullptr;
   }
   // These start loading what find() will read first, and what it will read next.
-  [[gnu::always_inline]] void prefetch_slot(std::uint64_t hash) const { __builtin_prefetch(&slots_[home_of(hash)]); }
+  [[gnu::always_inline]] void prefetch_slot(std::uint64_t hash) const {
+    storage::prefetch_line(&slots_[home_of(hash)]);
+  }
   [[gnu::always_inline]] void prefetch_entry(std::uint64_t hash) const {
     for (std::size_t slot = home_of(hash); slots_[slot].place != 0; slot = (slot + 1) % kSlots) {
       if (slots_[slot].tag != tag_of(hash)) continue;
-      __builtin_prefetch(&entry_at(slots_[slot].place));
-      return __builtin_prefetch(&entry_at(std::min<std::size_t>(slots_[slot].place + 6, kWords)));
+      storage::prefetch_line(&entry_at(slots_[slot].place));
+      return storage::prefetch_line(&entry_at(std::min<std::size_t>(slots_[slot].place + 6, kWords)));
     }
   }
   Entry* find(index::Key key, std::uint64_t hash) { return const_cast<Entry*>(std::as_const(*this).find(key, hash)); }
