@@ -150,4 +150,14 @@ std::string to_wkt(const Geometry& geometry) {
   return layers.size() == 1 ? layers.front() : fmt::format("GEOMETRYCOLLECTION({})", fmt::join(layers, ", "));
 }
 
+std::string shape_text(index::Shape shape) {
+  constexpr std::size_t kMostBytes = 300;
+  const std::string wkt = to_wkt(shape.is_circle() ? Geometry{.points = {shape.circle().center}} : shape.geometry());
+  return wkt.size() > kMostBytes ? wkt.substr(0, wkt.rfind(',', kMostBytes)) + ", …)" : wkt;
+}
+
+std::optional<double> distance_of(index::Shape shape) {
+  return shape.is_circle() ? std::optional(shape.circle().radius_m) : std::nullopt;
+}
+
 }  // namespace rangecast::matcher

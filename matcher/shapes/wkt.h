@@ -1,10 +1,12 @@
 // Well-known text. It is part of the filter language, so it goes through the same lexer and its faults name a column.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
 
 #include "index/geometry/geometry.h"
+#include "index/geometry/shape.h"
 #include "matcher/filter/lexer.h"
 #include "matcher/limits.h"
 
@@ -27,5 +29,11 @@ index::Geometry parse_wkt(const Token& type, Lexer& lexer, std::size_t deepest);
 index::Geometry parse_wkt(std::string_view text, std::size_t deepest = Limits().nesting);
 
 std::string to_wkt(const index::Geometry& geometry);
+
+// For messages: the WKT of a shape or, for DWITHIN, of what the distance is measured from. It is cut short after about
+// 300 bytes.
+std::string shape_text(index::Shape shape);
+// The distance of DWITHIN in metres. A distance of 0 is stored as the plain shape, which has none.
+std::optional<double> distance_of(index::Shape shape);
 
 }  // namespace rangecast::matcher
