@@ -28,13 +28,18 @@ add_library(rangecast_index STATIC
   geometry/antimeridian.cpp
   geometry/box_block.cpp
   geometry/circle.cpp
+  geometry/corridor_cover.cpp
+  geometry/edge_distance.cpp
   geometry/edge_scan.cpp
+  geometry/ellipsoid.cpp
   geometry/five_corner.cpp
   geometry/geos.cpp
   geometry/normalize.cpp
   geometry/orientation.cpp
+  geometry/outline.cpp
   geometry/packing.cpp
   geometry/predicates.cpp
+  geometry/proximity.cpp
   geometry/refiner.cpp
   geometry/shape.cpp
   geometry/shape_writer.cpp

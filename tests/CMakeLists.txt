@@ -24,11 +24,12 @@ target_compile_definitions(test_support PUBLIC RANGECAST_SOURCE_DIR="${PROJECT_S
 rangecast_tests(storage
   SOURCES buddy_allocator_test.cpp buffer_manager_test.cpp read_planner_test.cpp record_store_test.cpp store_test.cpp)
 rangecast_tests(index
-  SOURCES allocation_test.cpp candidates_test.cpp cluster_tree_test.cpp cost_model_test.cpp geometry_test.cpp
-          rstar_test.cpp sequencing_test.cpp sorted_index_test.cpp unit_test.cpp
+  SOURCES allocation_test.cpp candidates_test.cpp cluster_tree_test.cpp corridor_test.cpp cost_model_test.cpp
+          geometry_test.cpp rstar_test.cpp sequencing_test.cpp sorted_index_test.cpp unit_test.cpp
   LIBRARIES rangecast_index hwy::hwy PkgConfig::geographiclib)
 rangecast_tests(matcher
-  SOURCES cut_test.cpp database_test.cpp event_test.cpp explain_test.cpp filter_errors_test.cpp inbox_store_test.cpp
+  SOURCES corridor_rules_test.cpp
+          cut_test.cpp database_test.cpp event_test.cpp explain_test.cpp filter_errors_test.cpp inbox_store_test.cpp
           join_test.cpp matcher_test.cpp matching_rules_test.cpp migration_test.cpp query_test.cpp
           record_file_test.cpp shape_rules_test.cpp shape_set_test.cpp filter_index_test.cpp subscription_set_test.cpp text_dictionary_test.cpp
           subscription_table_test.cpp value_test.cpp wanted_names_test.cpp

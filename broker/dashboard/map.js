@@ -12,13 +12,15 @@ const squeeze = (latitude) => Math.max(Math.cos((latitude * Math.PI) / 180), 0.0
  * West, south, east and north.
  * @param {Outline} shape
  */
-function boundsOf({ circle, paths }) {
+function boundsOf({ circle, paths, radius = 0 }) {
   if (circle) {
     const [x, y, reach] = [circle[0], circle[1], circle[2] / METRES_PER_DEGREE];
     return [x - reach / squeeze(y), y - reach, x + reach / squeeze(y), y + reach];
   }
   const [xs, ys] = [0, 1].map((axis) => (paths || []).flat().filter((_, index) => index % 2 === axis));
-  return [Math.min(...xs), Math.min(...ys), Math.max(...xs), Math.max(...ys)];
+  const up = radius / METRES_PER_DEGREE;
+  const across = up / squeeze(ys[0]);
+  return [Math.min(...xs) - across, Math.min(...ys) - up, Math.max(...xs) + across, Math.max(...ys) + up];
 }
 
 export class MapPicture {
@@ -130,6 +132,14 @@ export class MapPicture {
     return path;
   }
 
+  /**
+   * How many pixels wide a shape's lines are. A corridor is a wide line along its core.
+   * @param {Outline} shape
+   */
+  widthOf({ radius = 0 }) {
+    return Math.max(((2 * radius) / METRES_PER_DEGREE) * this.view.scale, 1);
+  }
+
   drawGrid() {
     const { pen, view, canvas } = this;
     const least = 90 / view.scale;
@@ -161,12 +171,16 @@ export class MapPicture {
     pen.scale(window.devicePixelRatio, window.devicePixelRatio);
     this.drawGrid();
     const strength = Math.min(1, 9 / Math.sqrt(this.shapes.length));
-    pen.lineCap = 'round';
+    pen.lineCap = pen.lineJoin = 'round';
     pen.fillStyle = pen.strokeStyle = colour('cool');
     this.paths = this.shapes.map((shape) => this.pathOf(shape));
     this.paths.forEach((path, number) => {
       pen.globalAlpha = 0.1 * strength;
       if (this.shapes[number].filled !== false) pen.fill(path, 'evenodd');
+      pen.lineWidth = this.widthOf(this.shapes[number]);
+      pen.globalAlpha = 0.2 * strength;
+      if (pen.lineWidth > 1) pen.stroke(path);
+      pen.lineWidth = 1;
       pen.globalAlpha = strength;
       pen.stroke(path);
     });
@@ -191,11 +205,11 @@ export class MapPicture {
         return { lines: [`An event with ${matched} matches`, JSON.stringify(event) || ''], event };
     }
     const [x, y] = [offsetX * window.devicePixelRatio, offsetY * window.devicePixelRatio];
-    const shape = this.shapes.find(({ filled }, number) =>
-      filled === false
-        ? this.pen.isPointInStroke(this.paths[number], x, y)
-        : this.pen.isPointInPath(this.paths[number], x, y, 'evenodd'),
-    );
+    const shape = this.shapes.find((outline, number) => {
+      if (outline.filled !== false && this.pen.isPointInPath(this.paths[number], x, y, 'evenodd')) return true;
+      this.pen.lineWidth = this.widthOf(outline);
+      return this.pen.isPointInStroke(this.paths[number], x, y);
+    });
     return shape ? { lines: [shape.id, JSON.stringify(shape.meta) || ''], id: shape.id } : { lines: [] };
   }
 }

@@ -15,7 +15,8 @@ type Stats = {
   delivery: { furthest_behind: Lag[] };
 };
 type Cluster = { parent: number | null; relation: string; members: number; visit_rate: number; signature: string[] };
-type Outline = { id: string; meta?: unknown; circle?: number[]; paths?: number[][]; filled?: boolean };
+// With a radius, it is the corridor within that many metres of its paths.
+type Outline = { id: string; meta?: unknown; circle?: number[]; paths?: number[][]; filled?: boolean; radius?: number };
 type RecentEvent = { age_s: number; matched: number; place?: number[]; event?: unknown };
 type Inspection = { clusters: Cluster[]; events: RecentEvent[]; shapes?: Outline[] };
 type Condition = { condition: string; value: unknown; verdict: string; reason?: string };

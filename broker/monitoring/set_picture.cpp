@@ -79,6 +79,7 @@ void write_outline(const index::Shape& shape, matcher::JsonWriter& json) {
     json.number(shape.circle().radius_m).end_array();
     return;
   }
+  if (shape.is_corridor()) return write_outline(shape.core(), json.key("radius").number(shape.radius_m()));
   const std::size_t stride = 1 + (shape.header().vertices / kMostVerticesShown);
   json.key("filled").boolean(shape.has_area()).key("paths").begin_array();
   for (std::size_t number = 0; number < std::min<std::size_t>(shape.header().parts, kMostVerticesShown); ++number) {

@@ -6,17 +6,10 @@
 #include <GeographicLib/Geocentric.hpp>
 #include <GeographicLib/Geodesic.hpp>
 
+#include "index/geometry/ellipsoid.h"
+
 namespace rangecast::index {
 namespace {
-
-// The ellipsoid's least and greatest radius of curvature, rounded outwards.
-constexpr double kTightestRadiusM = 6'335'439;
-constexpr double kWidestRadiusM = 6'399'594;
-constexpr double kRadiansPerDegree = std::numbers::pi / 180;
-// Pole to pole, rounded down: the greatest distance there is.
-constexpr double kFarthestM = 20'003'931.4586;
-// A search along an edge ends when it is this near the answer, times the steps that it has taken.
-constexpr double kToleranceMPerStep = 1e-8;
 
 // A stretch of an edge, with the distances of its ends from the center.
 struct EdgePiece {
@@ -25,21 +18,10 @@ struct EdgePiece {
   double to_m;
 };
 
-// Upper bounds for a point that runs along an edge in one unit of time.
-struct Motion {
-  explicit Motion(const EdgePiece& piece) {
-    const Rect bounds = piece.edge.bounds();
-    const double widest = std::cos(std::clamp(0.0, bounds.south, bounds.north) * kRadiansPerDegree);
-    const double across = bounds.width() * kRadiansPerDegree;
-    const double up = bounds.height() * kRadiansPerDegree;
-    speed = kWidestRadiusM * std::hypot(widest * across, up);
-    acceleration = kWidestRadiusM * ((0.011 * up * up) + (widest * across * across) + (2 * up * across));
-    farthest_m = (piece.from_m + piece.to_m + speed) / 2;
-  }
-  double speed;
-  double acceleration;  // Away from a geodesic.
-  double farthest_m;
-};
+// No point of the piece is farther from the center.
+double distance_limit_m(const EdgePiece& piece, const Motion& motion) {
+  return (piece.from_m + piece.to_m + motion.speed) / 2;
+}
 
 // How far the distance may go past both ends of a piece, and where to look for that.
 struct Excursion {
@@ -47,11 +29,10 @@ struct Excursion {
   double share;
 };
 
-// On a convex surface the square of the distance curves upwards no more than it would in the plane, so it stays above
-// a parabola through both ends.
+// The square of the distance stays above a parabola through both ends.
 Excursion nearest_on(const EdgePiece& piece) {
-  const Motion motion(piece);
-  const double bend = (motion.speed * motion.speed) + (motion.farthest_m * motion.acceleration);
+  const Motion motion(piece.edge);
+  const double bend = motion.bend(distance_limit_m(piece, motion));
   const double start = piece.from_m * piece.from_m;
   const double rise = (piece.to_m * piece.to_m) - start;
   const double share = bend > 0 ? std::clamp((bend - rise) / (2 * bend), 0.0, 1.0) : 0;
@@ -60,12 +41,13 @@ Excursion nearest_on(const EdgePiece& piece) {
 
 // The distance curves downwards only with the edge's own bend and, past a quarter of the way round, with the globe's.
 Excursion farthest_on(const EdgePiece& piece) {
-  const Motion motion(piece);
-  const double angle = motion.farthest_m / kTightestRadiusM;
-  if (angle > 3.1) return {std::min(motion.farthest_m, kFarthestM), 0.5};
+  const Motion motion(piece.edge);
+  const double limit_m = distance_limit_m(piece, motion);
+  const double angle = limit_m / kTightestRadiusM;
+  if (angle > 3.1) return {std::min(limit_m, kFarthestM), 0.5};
   const double globe = angle > std::numbers::pi / 2 ? -1 / std::tan(angle) / kTightestRadiusM : 0;
   const double bulge = (motion.acceleration + (motion.speed * motion.speed * globe)) / 8;
-  return {std::min(motion.farthest_m, std::max(piece.from_m, piece.to_m) + bulge), 0.5};
+  return {std::min(limit_m, std::max(piece.from_m, piece.to_m) + bulge), 0.5};
 }
 
 // Whether any point of the edge has a distance that is `wanted`. It halves the edge wherever `bound` cannot rule one
@@ -81,7 +63,7 @@ bool search_edge(const Circle& circle, const Edge& edge, Excursion (*bound)(cons
     const double doubt_m = std::min(std::abs(distance_m - piece.from_m), std::abs(distance_m - piece.to_m));
     if (!wanted(distance_m) || doubt_m < kToleranceMPerStep * static_cast<double>(steps)) continue;
     const auto [from, to] = piece.edge;
-    const Point between{from.x + ((to.x - from.x) * share), from.y + ((to.y - from.y) * share)};
+    const Point between = point_along(piece.edge, share);
     const double between_m = circle.distance_m(between);
     pieces.push_back({{from, between}, piece.from_m, between_m});
     pieces.push_back({{between, to}, between_m, piece.to_m});
@@ -104,11 +86,7 @@ Circle Circle::of(Point center, double radius_m) {
   return {center, radius_m, position_of(center), std::max(chord_m - kChordErrorM, 0.0)};
 }
 
-double Circle::distance_m(Point point) const {
-  double metres = 0;
-  GeographicLib::Geodesic::WGS84().Inverse(center.y, center.x, point.y, point.x, metres);
-  return metres;
-}
+double Circle::distance_m(Point point) const { return geodesic_m(center, point); }
 
 bool Circle::covers(const Circle& other) const {
   return radius_m >= kFarthestM || distance_m(other.center) + other.radius_m <= radius_m;

@@ -4,7 +4,7 @@
 
 namespace rangecast::index {
 
-// Whether `point` lies in or on a shape that is no circle, found by comparing the point with every vertex, several at a
+// Whether `point` lies in or on a shape without a radius, found by comparing the point with every vertex, several at a
 // time. Only the edges whose boxes hold the point need an orientation test, and for most points there are none.
 bool covers_by_edges(const Shape& shape, Point point);
 

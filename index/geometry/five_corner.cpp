@@ -85,7 +85,7 @@ unsigned sides_passed(const std::array<std::uint16_t, 5>& sides, Point point) {
 
 // Starts from the tightest polygon with all sixteen directions, and drops the side that matters least until five are
 // left.
-FiveCorner FiveCorner::around(std::span<const Point> vertices, const FloatBox& box) {
+FiveCorner FiveCorner::around(std::span<const Point> vertices, const FloatBox& box, Point margin) {
   if (box.width() < kThinnestBox || box.height() < kThinnestBox) return {};
   boost::container::static_vector<HalfPlane, kDirections> sides;
   for (std::size_t direction = 0; direction < kDirections; ++direction) sides.push_back({direction, -1});
@@ -93,6 +93,12 @@ FiveCorner FiveCorner::around(std::span<const Point> vertices, const FloatBox& b
   for (const Point vertex : vertices) {
     const Point point = square.into(vertex);
     for (HalfPlane& side : sides) side.distance = std::max(side.distance, side.reach_of(point));
+  }
+  if (margin != Point()) {
+    for (HalfPlane& side : sides) {
+      const Point normal = kNormals[side.direction];
+      side.distance += std::hypot(normal.x * margin.x / box.width(), normal.y * margin.y / box.height());
+    }
   }
 
   FiveCorner result;

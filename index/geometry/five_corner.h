@@ -14,8 +14,9 @@ namespace rangecast::index {
 // are relative to that box, which every call must be given.
 class FiveCorner {
  public:
-  // Absent where the box is too thin to measure in.
-  static FiveCorner around(std::span<const Point> vertices, const FloatBox& box);
+  // Absent where the box is too thin to measure in. With a `margin`, it holds an ellipse with those half axes round
+  // each vertex, and so must the box.
+  static FiveCorner around(std::span<const Point> vertices, const FloatBox& box, Point margin = {});
 
   bool is_present() const { return sides_.back() != 0; }
 

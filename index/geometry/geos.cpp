@@ -161,6 +161,8 @@ std::optional<std::string> fault_of(const std::vector<Polygon>& polygons) {
 
 Geometry repaired(const Polygon& polygon) { return from_geos(GEOSMakeValid_r(handle(), to_geos(polygon).get())); }
 
+Geometry convex_hull(const Line& points) { return from_geos(GEOSConvexHull_r(handle(), to_geos(points).get())); }
+
 Geometry united(const Geometry& geometry) {
   return from_geos(GEOSUnaryUnion_r(handle(), collection_of(GEOS_GEOMETRYCOLLECTION, layers_of(geometry)).get()));
 }

@@ -13,6 +13,8 @@ namespace rangecast::index::geos {
 std::optional<std::string> fault_of(const std::vector<Polygon>& polygons);
 // Keeps every vertex. What has collapsed becomes lines and points.
 Geometry repaired(const Polygon& polygon);
+// Of two or more points.
+Geometry convex_hull(const Line& points);
 
 // From here on, each polygon must be valid.
 Geometry united(const Geometry& geometry);

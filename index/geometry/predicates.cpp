@@ -3,15 +3,14 @@
 #include <map>
 
 #include "index/geometry/antimeridian.h"
+#include "index/geometry/corridor_cover.h"
 #include "index/geometry/geos.h"
+#include "index/geometry/proximity.h"
 
 namespace rangecast::index {
 namespace {
 
 using geos::Contact;
-
-// So that a boundary which only touches a circle's rim does not count as cutting it.
-constexpr double kTouchingM = 1e-6;
 
 int dimension_of(const Shape& shape) { return std::bit_width(unsigned{shape.header().dimensions}) - 1; }
 
@@ -34,31 +33,56 @@ bool meets_circle(const Shape& shape, const Shape& round) {
          shape.any_edge(round.bounds(), [&](const Edge& edge) { return circle.meets(edge); });
 }
 
+bool meets_corridor(const Shape& shape, const Shape& corridor) {
+  const double metres = corridor.radius_m() + (shape.has_radius() ? shape.radius_m() : 0);
+  if (shape.is_circle()) return lies_within(shape.circle().center, corridor.core(), metres);
+  return lies_within(shape.is_corridor() ? shape.core() : shape, corridor.core(), metres);
+}
+
 bool lies_in_circle(const Shape& shape, const Circle& circle) {
   if (shape.is_circle()) return circle.covers(shape.circle());
+  if (shape.is_corridor()) {
+    const double left_m = circle.radius_m - shape.radius_m() + kTouchingM;
+    return circle.radius_m >= kFarthestM ||
+           (left_m > 0 && lies_in_circle(shape.core(), Circle::of(circle.center, left_m)));
+  }
   const Point antipode{circle.center.x - std::copysign(kHalfTurn, circle.center.x), -circle.center.y};
   if (shape.covers(antipode)) return circle.distance_m(antipode) <= circle.radius_m;
   return !shape.any_edge(shape.bounds(), [&](const Edge& edge) { return !circle.covers(edge); });
 }
 
-// An edge along a pole bounds nothing, and one along the antimeridian only where the shape does not go on beyond it.
-bool holds_circle(const Shape& shape, const Shape& round) {
-  Circle circle = round.circle();
-  circle = Circle::of(circle.center, std::max(circle.radius_m - kTouchingM, circle.radius_m / 2));
-  std::string bytes;
-  if (shape.header().dimensions != 4) Shape::write(shape.geometry().of_dimension(2), bytes);
-  const Shape area = bytes.empty() ? shape : Shape(bytes.data());
-  return area.covers(circle.center) && !area.any_edge(round.bounds(), [&](const Edge& edge) {
+// Calls `test` for the stretches of the area's boundary on the globe that may lie in `window`, until it returns true.
+// An edge along a pole bounds nothing, and one along the antimeridian only where the area does not go on beyond it.
+template <typename Test>
+bool any_boundary(const Shape& area, const Rect& window, const Test& test) {
+  return area.any_edge(window, [&](const Edge& edge) {
     auto [west, south, east, north] = edge.bounds();
     if (south == kPole || north == -kPole) return false;
-    if (west != kHalfTurn && east != -kHalfTurn) return circle.meets(edge);
+    if (west != kHalfTurn && east != -kHalfTurn) return test(edge);
     for (const Span beyond : spans_on(area, -west)) {
-      if (beyond.south > south && circle.meets(Edge{{west, south}, {west, std::min(beyond.south, north)}})) return true;
+      if (beyond.south > south && test(Edge{{west, south}, {west, std::min(beyond.south, north)}})) return true;
       south = std::max(south, beyond.north);
       if (south >= north) return false;
     }
-    return circle.meets(Edge{{west, south}, {west, north}});
+    return test(Edge{{west, south}, {west, north}});
   });
+}
+
+// `round` is a circle or corridor. Each part of it has to start inside, and no boundary may pass through it.
+bool holds_round_shape(const Shape& shape, const Shape& round) {
+  const double metres = std::max(round.radius_m() - kTouchingM, round.radius_m() / 2);
+  std::string bytes;
+  if (shape.header().dimensions != 4) Shape::write(shape.geometry().of_dimension(2), bytes);
+  const Shape area = bytes.empty() ? shape : Shape(bytes.data());
+  if (round.is_circle()) {
+    const Circle circle = Circle::of(round.circle().center, metres);
+    return area.covers(circle.center) &&
+           !any_boundary(area, round.bounds(), [&](const Edge& edge) { return circle.meets(edge); });
+  }
+  const Shape core = round.core();
+  return !any_part(core, [&](const Part& part) { return !area.covers(core.vertex(part.begin)); }) &&
+         !any_boundary(area, round.bounds(),
+                       [&](const Edge& edge) { return core.covers(edge.from) || lies_near_edges(edge, core, metres); });
 }
 
 // Where no edges meet, each point, line and ring lies wholly inside the other shape or wholly outside.
@@ -160,6 +184,8 @@ Predicate converse(Predicate predicate) {
 }
 
 bool intersects(const Shape& one, const Shape& other) {
+  if (other.is_corridor()) return meets_corridor(one, other);
+  if (one.is_corridor()) return meets_corridor(other, one);
   if (other.is_circle()) return meets_circle(one, other);
   if (one.is_circle()) return meets_circle(other, one);
   if (one.touches_rim() && other.touches_rim() && meet_at_rim(one, other)) return true;
@@ -172,10 +198,13 @@ bool intersects(const Shape& one, const Shape& other) {
 
 Related relate(const Shape& first, Predicate predicate, const Shape& second) {
   if (predicate == Predicate::kIntersects) return {true};
-  if (first.is_circle() || second.is_circle()) {
+  if (first.has_radius() || second.has_radius()) {
     const Shape& outer = predicate == Predicate::kCovers ? first : second;
     const Shape& inner = predicate == Predicate::kCovers ? second : first;
-    return {outer.is_circle() ? lies_in_circle(inner, outer.circle()) : holds_circle(outer, inner)};
+    if (outer.is_circle()) return {lies_in_circle(inner, outer.circle())};
+    if (!outer.is_corridor()) return {holds_round_shape(outer, inner)};
+    const std::optional<bool> covers = corridor_covers(outer, inner);
+    return {.holds = covers.value_or(true), .is_guess = !covers.has_value()};
   }
   if (!boxes_allow(first, predicate, second) || !boxes_allow(second, converse(predicate), first)) return {};
   if (is_pole(first)) return {follows_from(contact_of_pole(first, second), predicate, 0, dimension_of(second))};

@@ -29,8 +29,9 @@ bool intersects(const Shape& one, const Shape& other);
 struct Related {
   bool holds = false;
   bool asked_geos = false;  // That is needed only where their edges meet.
+  bool is_guess = false;    // It could not be told whether a corridor covers the other shape, so `holds` is true.
 };
-// The two must intersect. A circle takes only kIntersects, kCovers and kCoveredBy.
+// The two must intersect. A circle or corridor takes only kIntersects, kCovers and kCoveredBy.
 Related relate(const Shape& first, Predicate predicate, const Shape& second);
 
 }  // namespace rangecast::index

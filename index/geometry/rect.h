@@ -56,6 +56,8 @@ struct BasicRect {
             std::min(north, other.north)};
   }
 
+  BasicRect grown(Point margin) const { return {west - margin.x, south - margin.y, east + margin.x, north + margin.y}; }
+
   bool operator==(const BasicRect&) const = default;
 };
 

@@ -1,5 +1,7 @@
 #include "index/geometry/refiner.h"
 
+#include "index/geometry/proximity.h"
+
 namespace rangecast::index {
 namespace {
 
@@ -34,6 +36,7 @@ void Refiner::aim(const Shape& probe) {
   fills_bounds_ = is_point_ || probe.kind() == ShapeKind::kRectangle;
   is_inner_point_ = is_point_ && std::abs(bounds_.west) != kHalfTurn && std::abs(bounds_.south) != kPole;
   position_.reset();
+  parallel_.reset();
   if (is_inner_point_) {
     const auto [x, y] = point();
     const FloatBox box = float_box({x, y, x, y});
@@ -75,6 +78,9 @@ bool Refiner::refine(Predicate predicate, const Shape& other) {
   if (is_point_ && other.is_circle()) {
     if (!position_) position_ = position_of(point());
     meet = other.circle().covers(point(), *position_);
+  } else if (is_point_ && other.is_corridor()) {
+    if (!parallel_) parallel_ = Parallel::at(point().y);
+    meet = lies_within(point(), *parallel_, other.core(), other.radius_m());
   } else if (is_inner_point_) {
     meet = other.covers(point());
   } else {
@@ -83,10 +89,11 @@ bool Refiner::refine(Predicate predicate, const Shape& other) {
   const Related related =
       meet && predicate != Predicate::kIntersects ? relate(probe_, predicate, other) : Related{meet};
   const bool used_tree = is_point_ ? other.has_tree_for_points() : other.has_tree() || probe_.has_tree();
-  ++(related.asked_geos                        ? counts.by_geos
-     : other.is_circle() || probe_.is_circle() ? counts.by_distance
-     : used_tree                               ? counts.by_tr_tree
-                                               : counts.by_edges);
+  ++(related.asked_geos                          ? counts.by_geos
+     : other.has_radius() || probe_.has_radius() ? counts.by_distance
+     : used_tree                                 ? counts.by_tr_tree
+                                                 : counts.by_edges);
+  has_guessed = has_guessed || related.is_guess;
   return related.holds;
 }
 

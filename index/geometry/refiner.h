@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "index/box.h"
+#include "index/geometry/ellipsoid.h"
 #include "index/geometry/predicates.h"
 
 namespace rangecast::index {
@@ -15,7 +16,7 @@ struct RefinementCounts {
   std::uint64_t by_five_corner = 0;
   std::uint64_t by_tr_tree = 0;
   std::uint64_t by_edges = 0;     // Of shapes too small for a tree.
-  std::uint64_t by_distance = 0;  // Of circles.
+  std::uint64_t by_distance = 0;  // Of circles and corridors.
   std::uint64_t by_geos = 0;
 
   RefinementCounts& operator+=(const RefinementCounts& other);
@@ -68,6 +69,8 @@ class Refiner {
   bool holds_all_in(const FloatBox& box) const { return fills_bounds_ && bounds_.contains(box); }
 
   RefinementCounts counts;
+  // Whether any answer so far was a guess. Only kCovers and kCoveredBy with a corridor can be.
+  bool has_guessed = false;
 
  private:
   Verdict filter_by_corners(const FloatBox& box, const FiveCorner& five_corner);
@@ -80,6 +83,7 @@ class Refiner {
   bool is_inner_point_ = false;
   bool fills_bounds_ = false;
   std::optional<Position> position_;  // Of a point, once a circle has asked for it.
+  std::optional<Parallel> parallel_;  // Of a point, once a corridor has asked for it.
 };
 
 }  // namespace rangecast::index

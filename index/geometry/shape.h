@@ -2,6 +2,9 @@
 //
 //   ShapeHeader | parts | vertices | components | boxes of the TR*-tree, lowest level first | raster
 //   ShapeHeader | Circle
+//   ShapeHeader | radius in metres | the bytes of another shape
+//
+// The last is a corridor: everything within a geodesic distance of that other shape, which is called its core.
 //
 // The TR*-tree is packed: box n of one level is the box round block n of the level below. Small shapes have no
 // tree, and only large polygons a raster.
@@ -20,7 +23,7 @@
 namespace rangecast::index {
 
 // The numbers of both are part of the stored format. A point and a rectangle have their parts like any other shape.
-enum class ShapeKind : std::uint8_t { kParts = 0, kPoint = 1, kRectangle = 2, kCircle = 3 };
+enum class ShapeKind : std::uint8_t { kParts = 0, kPoint = 1, kRectangle = 2, kCircle = 3, kCorridor = 4 };
 enum class PartKind : std::uint8_t { kPoint = 0, kLine = 1, kShell = 2, kHole = 3 };
 
 struct ShapeHeader {
@@ -57,6 +60,8 @@ class Shape {
   static void write(const Geometry& geometry, std::string& bytes);
   static void write(Point point, std::string& bytes);
   static void write_circle(Point center, double radius_m, std::string& bytes);
+  // Writes the simplest form that will do: a circle round one point, and the core itself for a radius of 0.
+  static void write_corridor(const Geometry& core, double radius_m, std::string& bytes);
 
   std::string_view bytes() const { return {bytes_, header().size_bytes}; }
   ShapeHeader header() const { return load<ShapeHeader>(0); }
@@ -64,6 +69,8 @@ class Shape {
   Rect bounds() const { return load<Rect>(0); }
   bool is_empty() const { return dimensions() == 0; }
   bool is_circle() const { return kind() == ShapeKind::kCircle; }
+  bool is_corridor() const { return kind() == ShapeKind::kCorridor; }
+  bool has_radius() const { return is_circle() || is_corridor(); }
   bool has_area() const { return (dimensions() & 4) != 0; }
   bool has_tree() const { return header().components > 0; }
   // Whether covers() goes through the tree. Without a raster, a polygon is small enough for all its edges to be
@@ -82,8 +89,12 @@ class Shape {
   }
 
   Circle circle() const { return load<Circle>(sizeof(ShapeHeader)); }
+  // Of a corridor. The core has no radius and is not empty.
+  Shape core() const { return Shape(bytes_ + sizeof(ShapeHeader) + sizeof(double)); }
+  // Of a circle or corridor.
+  double radius_m() const { return load<double>(sizeof(ShapeHeader) + (is_circle() ? offsetof(Circle, radius_m) : 0)); }
 
-  // The rest is for anything but a circle.
+  // The rest is for shapes without a radius.
   Geometry geometry() const;
   Part part(std::size_t index) const {
     const auto packed = [&](std::size_t at) {
@@ -100,14 +111,17 @@ class Shape {
   // may miss one that itself keeps clear of the window.
   template <typename Test>
   bool any_edge(const Rect& window, const Test& test) const;
+  // The same for the sides of one trapezoid, or the edges of one run.
+  template <typename Test>
+  bool any_edge_of(const Component& component, const Test& test) const;
   // Whether `point` lies in it or on it.
   bool covers(Point point) const;
   // Whether an edge of the one meets an edge of the other.
   bool meets_edge_of(const Shape& other) const;
 
- private:
   class TrTree;
 
+ private:
   template <typename T>
   T load(std::size_t offset) const {
     T value;
@@ -116,8 +130,6 @@ class Shape {
   }
   std::uint8_t dimensions() const { return load<std::uint8_t>(offsetof(ShapeHeader, dimensions)); }
   std::size_t vertices_offset() const { return sizeof(ShapeHeader) + (header().parts * sizeof(std::uint32_t)); }
-  template <typename Test>
-  bool any_edge_of(const Component& component, const Test& test) const;
   bool covers(const Component& component, Point point) const;
 
   const char* bytes_;

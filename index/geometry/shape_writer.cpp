@@ -4,6 +4,7 @@
 
 #include <fmt/core.h>
 
+#include "index/geometry/ellipsoid.h"
 #include "index/geometry/packing.h"
 #include "index/geometry/point_shape.h"
 #include "index/geometry/raster.h"
@@ -111,6 +112,8 @@ class ShapeWriter {
     std::memcpy(bytes.data(), &header_, sizeof header_);
   }
 
+  std::span<const Point> vertices() const { return vertices_; }
+
  private:
   void add_part(PartKind kind, const Line& line) {
     const auto begin = static_cast<std::uint32_t>(vertices_.size());
@@ -184,6 +187,28 @@ void Shape::write_circle(Point center, double radius_m, std::string& bytes) {
                         .kind = ShapeKind::kCircle,
                         .dimensions = 4});
   out.fixed(circle);
+}
+
+void Shape::write_corridor(const Geometry& core, double radius_m, std::string& bytes) {
+  if (core.dimension() == 0 && core.points.size() == 1) return write_circle(core.points.front(), radius_m, bytes);
+  ShapeWriter writer(core);
+  writer.write(bytes);
+  if (radius_m == 0 || core.is_empty()) return;
+
+  const Rect core_bounds = Shape(bytes.data()).bounds();
+  ShapeHeader header{.bounds = bounds_within(core_bounds, radius_m),
+                     .size_bytes = static_cast<std::uint32_t>(sizeof(ShapeHeader) + sizeof radius_m + bytes.size()),
+                     .kind = ShapeKind::kCorridor,
+                     .dimensions = 4};
+  if (!Shape(&header).touches_rim()) {
+    header.five_corner = FiveCorner::around(writer.vertices(), float_box(header.bounds),
+                                            FlatBounds::around(core_bounds, radius_m).reach_of(radius_m));
+  }
+  std::string front;
+  storage::ByteWriter out(front);
+  out.fixed(header);
+  out.fixed(radius_m);
+  bytes.insert(0, front);
 }
 
 }  // namespace rangecast::index

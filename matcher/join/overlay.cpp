@@ -1,9 +1,7 @@
 #include "matcher/join/overlay.h"
 
-#include <cmath>
-#include <numbers>
-
 #include "index/geometry/geos.h"
+#include "index/geometry/outline.h"
 #include "matcher/query/region.h"
 #include "matcher/shapes/geojson.h"
 #include "matcher/value/spelling.h"
@@ -14,21 +12,8 @@ namespace {
 using index::Geometry;
 namespace geos = index::geos;
 
-constexpr std::size_t kCircleCorners = 180;
 constexpr std::size_t kMostAlternatives = 64;
 constexpr std::size_t kFewestVerticesToUnite = 10'000;
-
-// The polygon lies round the circle, so that whatever meets the circle meets it too.
-Geometry outline_of(index::Circle circle) {
-  constexpr double kWholeGlobeM = 19'950'000;
-  Geometry globe{.polygons = {{ring_of(index::kWholeGlobe)}}};
-  circle.radius_m /= std::cos(std::numbers::pi / kCircleCorners);
-  if (circle.radius_m > kWholeGlobeM) return globe;
-  Geometry outline = normalize(Geometry{.polygons = {{circle.rim(kCircleCorners)}}}, LongEdges::kShortest).geometry;
-  std::string bytes;
-  index::Shape::write(outline, bytes);
-  return index::Shape(bytes.data()).covers(circle.center) ? outline : geos::difference(globe, outline);
-}
 
 // Rings then run as RFC 7946 asks.
 Geometry rewound(const Geometry& geometry) {
@@ -46,10 +31,12 @@ std::optional<Geometry> common_place(const Branch& one, const Branch& other) {
     return std::pair(is_shared, place.attribute == "geometry");
   };
   const std::string_view attribute = std::ranges::max(places, {}, rank).attribute;
+  std::erase_if(places, [&](const Place& place) { return place.attribute != attribute; });
+  index::Rect window = index::kWholeGlobe;
+  for (const Place& place : places) window = window.common(place.shape.bounds());
   std::optional<Geometry> common;
   for (const Place& place : places) {
-    if (place.attribute != attribute) continue;
-    const Geometry own = place.shape.is_circle() ? outline_of(place.shape.circle()) : place.shape.geometry();
+    const Geometry own = outline_of(place.shape, window);
     common = common ? geos::intersection(*common, own) : own;
   }
   return common;

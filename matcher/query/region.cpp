@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace rangecast::matcher {
 namespace {
@@ -164,7 +165,9 @@ bool RegionComparer::overlap(const Allowed& one, const Allowed& other) {
 
 bool RegionComparer::holds(const Place& one, index::Predicate predicate, const Place& other) {
   refiner.aim(one.shape);
-  return refiner.holds(predicate, other.shape);
+  const bool is_true = refiner.holds(predicate, other.shape);
+  has_guessed = std::exchange(refiner.has_guessed, false) || has_guessed;
+  return is_true;
 }
 
 bool RegionComparer::overlap(const Branch& one, const Branch& other) {

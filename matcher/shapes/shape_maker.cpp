@@ -60,21 +60,25 @@ std::string_view ShapeMaker::keep(const Write& write) {
   return kept;
 }
 
-std::string_view ShapeMaker::make(index::Geometry geometry) {
-  if (geometry.dimension() == 0 && geometry.points.size() == 1) return make(geometry.points.front());
+index::Geometry ShapeMaker::checked_and_normalized(index::Geometry geometry) {
+  if (geometry.dimension() == 0 && geometry.points.size() == 1)
+    return {.points = {index::normalize(geometry.points.front())}};
   if (geometry.vertex_count() > limits_.vertices)
     throw InputError("", fmt::format("the shape has {} vertices, and limits.vertices allows {}",
                                      geometry.vertex_count(), limits_.vertices));
-  return keep([&](std::string& bytes) {
-    const index::Normalized normalized = index::normalize(std::move(geometry), long_edges_);
-    if (!normalized.repair.empty())
-      warnings.push_back(fmt::format("a polygon is not valid and was repaired ({})", normalized.repair));
-    if (normalized.has_long_edge) {
-      warnings.emplace_back(
-          R"(an edge spans more than 180° of longitude and is read as written; to have it cross the antimeridian, use "antimeridian": "shortest", or --antimeridian shortest for a file)");
-    }
-    index::Shape::write(normalized.geometry, bytes);
-  });
+  index::Normalized normalized = index::normalize(std::move(geometry), long_edges_);
+  if (!normalized.repair.empty())
+    warnings.push_back(fmt::format("a polygon is not valid and was repaired ({})", normalized.repair));
+  if (normalized.has_long_edge) {
+    warnings.emplace_back(
+        R"(an edge spans more than 180° of longitude and is read as written; to have it cross the antimeridian, use "antimeridian": "shortest", or --antimeridian shortest for a file)");
+  }
+  return std::move(normalized.geometry);
+}
+
+std::string_view ShapeMaker::make(index::Geometry geometry) {
+  if (geometry.dimension() == 0 && geometry.points.size() == 1) return make(geometry.points.front());
+  return keep([&](std::string& bytes) { index::Shape::write(checked_and_normalized(std::move(geometry)), bytes); });
 }
 
 std::string_view ShapeMaker::make(index::Point point) {
@@ -89,11 +93,10 @@ std::string_view ShapeMaker::make_box(const std::vector<double>& bounds) {
   return keep([&](std::string& bytes) { index::Shape::write(index::normalize(box), bytes); });
 }
 
-std::string_view ShapeMaker::make_circle(const index::Geometry& center, double radius_m) {
-  if (center.dimension() != 0 || center.points.size() != 1) throw InputError("", "a circle's center must be one point");
+std::string_view ShapeMaker::make_circle(const index::Geometry& core, double radius_m) {
   if (radius_m < 0) throw InputError("", "the radius is negative");
   return keep([&](std::string& bytes) {
-    index::Shape::write_circle(index::normalize(center.points.front()), std::min(radius_m, kLargestRadiusM), bytes);
+    index::Shape::write_corridor(checked_and_normalized(core), std::min(radius_m, kLargestRadiusM), bytes);
   });
 }
 

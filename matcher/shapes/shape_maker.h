@@ -34,14 +34,16 @@ class ShapeMaker {
   std::string_view make(index::Point point);
   // West, south, east and north, or six numbers with a height after each pair.
   std::string_view make_box(const std::vector<double>& bounds);
-  // `center` must be a single point.
-  std::string_view make_circle(const index::Geometry& center, double radius_m);
+  // Everything within `radius_m` of `core`: a circle round a point, and a corridor round any other geometry.
+  std::string_view make_circle(const index::Geometry& core, double radius_m);
 
   std::vector<std::string> warnings;
 
  private:
   template <typename Write>
   std::string_view keep(const Write& write);
+  // Adds any warnings. Throws index::GeometryError too.
+  index::Geometry checked_and_normalized(index::Geometry geometry);
 
   TextArena* arena_;
   LongEdges long_edges_;

@@ -152,12 +152,13 @@ std::string to_wkt(const Geometry& geometry) {
 
 std::string shape_text(index::Shape shape) {
   constexpr std::size_t kMostBytes = 300;
+  if (shape.is_corridor()) return shape_text(shape.core());
   const std::string wkt = to_wkt(shape.is_circle() ? Geometry{.points = {shape.circle().center}} : shape.geometry());
   return wkt.size() > kMostBytes ? wkt.substr(0, wkt.rfind(',', kMostBytes)) + ", …)" : wkt;
 }
 
 std::optional<double> distance_of(index::Shape shape) {
-  return shape.is_circle() ? std::optional(shape.circle().radius_m) : std::nullopt;
+  return shape.has_radius() ? std::optional(shape.radius_m()) : std::nullopt;
 }
 
 }  // namespace rangecast::matcher

@@ -1,40 +1,15 @@
 #include <numbers>
 #include <random>
 
-#include <GeographicLib/Geodesic.hpp>
 #include <catch2/catch.hpp>
 
 #include "index/geometry/normalize.h"
 #include "index/geometry/refiner.h"
+#include "tests/index/globe_model.h"
 #include "tests/simd_targets.h"
 
 namespace rangecast::index {
 namespace {
-
-double between(std::mt19937& random, double low, double high) {
-  return std::uniform_real_distribution<>(low, high)(random);
-}
-
-double geodesic_m(Point one, Point other) {
-  double metres = 0;
-  GeographicLib::Geodesic::WGS84().Inverse(one.y, one.x, other.y, other.x, metres);
-  return metres;
-}
-
-Point destination(Point from, double azimuth, double metres) {
-  Point to;
-  GeographicLib::Geodesic::WGS84().Direct(from.y, from.x, azimuth, metres, to.y, to.x);
-  return to;
-}
-
-// Often near a pole or the antimeridian.
-Point anywhere(std::mt19937& random) {
-  const auto near_ends = [&](double end) {
-    return random() % 3 == 0 ? std::copysign(end - std::pow(10, between(random, -6, 0)), between(random, -1, 1))
-                             : between(random, -end, end);
-  };
-  return {near_ends(180), near_ends(90)};
-}
 
 Line star(std::mt19937& random, std::size_t vertices, Point center, double size) {
   Line ring;
@@ -181,7 +156,7 @@ TEST_CASE("circles agree with GeographicLib") {
     Shape::write(point, bytes[1]);
     const Shape circle(bytes[0].data());
     CAPTURE(center.x, center.y, radius_m, point.x, point.y);
-    const bool inside = geodesic_m(center, point) <= radius_m;
+    const bool inside = model_distance_m(center, point) <= radius_m;
     refiner.aim(Shape(bytes[1].data()));
     REQUIRE(refiner.holds(Predicate::kIntersects, circle) == inside);
     REQUIRE((!inside || circle.reach().contains(point)));
@@ -189,7 +164,7 @@ TEST_CASE("circles agree with GeographicLib") {
     Shape::write_circle(center, radius_m / 4, bytes[1]);
     Shape::write_circle(point, radius_m - (radius_m / 4), bytes[2]);
     refiner.aim(Shape(bytes[1].data()));
-    if (std::abs(geodesic_m(center, point) - radius_m) > 1e-7)
+    if (std::abs(model_distance_m(center, point) - radius_m) > 1e-7)
       REQUIRE(refiner.holds(Predicate::kIntersects, Shape(bytes[2].data())) == inside);
   }
 }
@@ -202,7 +177,8 @@ TEST_CASE("a circle meets and covers an edge by its nearest and farthest points"
     const Edge edge{destination(center, between(random, 0, 360), reach_m),
                     destination(center, between(random, 0, 360), reach_m)};
     const auto distance_at = [&](double share) {
-      return geodesic_m(center, {std::lerp(edge.from.x, edge.to.x, share), std::lerp(edge.from.y, edge.to.y, share)});
+      return model_distance_m(
+          center, Point{std::lerp(edge.from.x, edge.to.x, share), std::lerp(edge.from.y, edge.to.y, share)});
     };
     // Samples the edge, and again round the best sample.
     const auto extreme = [&](double sign) {

@@ -167,7 +167,7 @@ TEST_CASE("a faulty shape is refused with its place and cause") {
       {"S_INTERSECTS(x, BBOX(0, 5, 1))", "this has 3 numbers"},
       {"DWITHIN(x, POINT(0 0), 5, furlongs)", "column 27: unknown unit \"furlongs\""},
       {"DWITHIN(x, POINT(0 0), 5)", "a unit such as km"},
-      {"DWITHIN(x, LINESTRING(0 0, 1 1), 5, m)", "center must be one point"},
+      {"DWITHIN(x, LINESTRING(0 0, 1 100), 5, m)", "latitude 100 is past"},
       {R"({"x":{"near":{"lon":0,"lat":0}}})", "where.x.radius: is missing"},
       {R"({"x":{"near":{"lon":0,"lat":0},"radius":"far"}})", "where.x.radius: expected a number of metres"},
       {R"({"x":{"radius":5}})", "where.x.near: is missing"},

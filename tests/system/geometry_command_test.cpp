@@ -67,5 +67,25 @@ TEST_CASE("query gives the same ids from a file and, after a crash, from a broke
   CHECK(broker.run({"query", "--where", "price >"}).status == 2);
 }
 
+TEST_CASE("corridors survive a crash, and pass the check") {
+  const TemporaryFolder folder;
+  const std::string routes = folder.write("routes.jsonl", R"j(
+      {"id":"alone","where":"DWITHIN(geometry, LINESTRING(0 0, 1 0), 200, m)"}
+      {"id":"mixed","where":"DWITHIN(geometry, LINESTRING(0 1, 1 1), 200, m) AND speed > 3"})j");
+  const std::vector<std::string> flags{"--data", folder.path("data")};
+  {
+    RunningBroker first("", flags);
+    REQUIRE(first.run({"subscribe", routes}).status == 0);
+    first.process().signal(SIGKILL);
+  }
+  {
+    RunningBroker second("", flags);
+    CHECK(second.run({"query", "--where", "S_INTERSECTS(geometry, POINT(0.5 1.0017))"}).out == "{\"id\":\"mixed\"}\n");
+    second.process().signal(SIGTERM);
+    second.process().finish();
+  }
+  CHECK(rangecast({"check", folder.path("data")}).status == 0);
+}
+
 }  // namespace
 }  // namespace rangecast::testing
