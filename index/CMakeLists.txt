@@ -38,6 +38,7 @@ add_library(rangecast_index STATIC
   geometry/orientation.cpp
   geometry/outline.cpp
   geometry/packing.cpp
+  geometry/polar_rings.cpp
   geometry/predicates.cpp
   geometry/proximity.cpp
   geometry/refiner.cpp

@@ -25,7 +25,7 @@ rangecast_tests(storage
   SOURCES buddy_allocator_test.cpp buffer_manager_test.cpp read_planner_test.cpp record_store_test.cpp store_test.cpp)
 rangecast_tests(index
   SOURCES allocation_test.cpp candidates_test.cpp cluster_tree_test.cpp corridor_test.cpp cost_model_test.cpp
-          geometry_test.cpp rstar_test.cpp sequencing_test.cpp sorted_index_test.cpp unit_test.cpp
+          geometry_test.cpp polar_rings_test.cpp rstar_test.cpp sequencing_test.cpp sorted_index_test.cpp unit_test.cpp
   LIBRARIES rangecast_index hwy::hwy PkgConfig::geographiclib)
 rangecast_tests(matcher
   SOURCES corridor_rules_test.cpp

@@ -16,17 +16,31 @@ constexpr int kMostTurns = 64;
 
 bool spans_full_turn(Point from, Point to) { return std::abs(to.x - from.x) == kFullTurn; }
 
-// For each vertex, the turns that keep it within half a turn of the one before. A step from 180 to -180 has no length
-// in the middle of a line, where it is how a crossing is often written, and goes round the globe at its ends.
-std::vector<double> shortest_turns(const Line& line, bool is_ring) {
+// For each vertex, the turns that keep it within half a turn of the one before, unless `stays` says that the edge with
+// that number is meant as it is written.
+template <typename Stays>
+std::vector<double> shortest_turns(const Line& line, const Stays& stays) {
   std::vector<double> turns(line.size());
-  for (std::size_t index = 1; index < line.size(); ++index) {
-    const double step = line[index].x - line[index - 1].x;
-    const bool is_end = !is_ring && (index == 1 || index + 1 == line.size());
-    const bool stays = std::abs(step) <= kHalfTurn || (is_end && spans_full_turn(line[index - 1], line[index]));
-    turns[index] = turns[index - 1] - (stays ? 0 : std::round(step / kFullTurn));
+  for (std::size_t edge = 0; edge + 1 < line.size(); ++edge) {
+    const double step = line[edge + 1].x - line[edge].x;
+    turns[edge + 1] = turns[edge] - (std::abs(step) <= kHalfTurn || stays(edge) ? 0 : std::round(step / kFullTurn));
   }
   return turns;
+}
+
+std::vector<double> shortest_turns(const Line& line) {
+  return shortest_turns(line, [](std::size_t) { return false; });
+}
+
+// Whether the edge is the top or bottom of a cap or band as maps draw them: it runs along a pole, or the ring comes to
+// it along one side of the map and goes back along the other.
+bool runs_round_globe(const Line& ring, std::size_t edge) {
+  const Point before = ring[edge > 0 ? edge - 1 : ring.size() - 2];
+  const Point from = ring[edge];
+  const Point to = ring[edge + 1];
+  const Point after = ring[edge + 2 < ring.size() ? edge + 2 : 1];
+  if (std::abs(from.y) == kPole && from.y == to.y) return true;
+  return spans_full_turn(from, to) && before.x == from.x && after.x == to.x && (before.y > from.y) == (after.y > to.y);
 }
 
 // The stretches of the line that lie between two meridians.
@@ -86,32 +100,57 @@ bool has_long_edge(const Line& line) {
          }) != line.end();
 }
 
+std::vector<double> shortest_ring_turns(const Line& ring) {
+  const std::vector<double> none(ring.size());
+  std::vector<double> turns = shortest_turns(ring);
+  if (turns == none) return turns;
+  if (turns.back() == 0) {
+    // A band round the globe has two edges from -180 to 180, and so has a ring that crosses there and back. Only the
+    // band is valid as it stands.
+    const bool is_band = !has_long_edge(ring) && ring.size() >= 4 && !geos::fault_of({{ring}});
+    return is_band ? none : turns;
+  }
+  const Rect bounds = bounds_of(ring);
+  if (bounds.south == kPole || bounds.north == -kPole) return turns;
+  std::vector<double> as_drawn = shortest_turns(ring, [&](std::size_t edge) { return runs_round_globe(ring, edge); });
+  if (as_drawn.back() == 0) return as_drawn;
+  // A ring that reaches the equator is hardly meant as a cap, so an edge from -180 to 180 keeps its length there.
+  return !has_long_edge(ring) && bounds.south <= 0 && bounds.north >= 0 ? none : turns;
+}
+
 void Turner::turn(Point& vertex, double turns) {
   if (turns == 0) return;
   const double original = std::exchange(vertex.x, vertex.x + (turns * kFullTurn));
-  if (std::abs(original) < kHalfTurn) originals_.emplace(vertex.x, original);
+  const double in_range = std::remainder(original, kFullTurn);
+  if (std::abs(in_range) < kHalfTurn) originals_.emplace(vertex.x, in_range);
 }
 
 void Turner::turn_each(Line& line, const std::vector<double>& turns) {
   for (std::size_t index = 0; index < line.size(); ++index) turn(line[index], turns[index]);
 }
 
-void Turner::take_shortest(Line& line) { turn_each(line, shortest_turns(line, false)); }
+// A step from 180 to -180 has no length in the middle of a line, where it is how a crossing is often written, and goes
+// round the globe at its ends.
+void Turner::take_shortest(Line& line) {
+  turn_each(line, shortest_turns(line, [&](std::size_t edge) {
+              return (edge == 0 || edge + 2 == line.size()) && spans_full_turn(line[edge], line[edge + 1]);
+            }));
+}
 
-void Turner::take_shortest_round(Line& ring) {
-  const std::vector<double> turns = shortest_turns(ring, true);
-  if (std::ranges::count(turns, 0) == std::ssize(turns)) return;
-  // Antarctica and bands round the globe are commonly written with edges from -180 to 180, and are right as they stand.
-  if (!has_long_edge(ring) && (turns.back() != 0 || (ring.size() >= 4 && !geos::fault_of({{ring}})))) return;
+void Turner::take_shortest_round(Line& ring, std::optional<double> pole) {
+  const std::vector<double> turns = shortest_ring_turns(ring);
   if (turns.back() == 0) return turn_each(ring, turns);
 
-  // The way to the pole starts at the vertex nearest to it, where it crosses no other edge.
-  const double pole = bounds_of(ring).center().y >= 0 ? kPole : -kPole;
-  ring.pop_back();
-  std::ranges::rotate(ring, std::ranges::max_element(ring, {}, [&](Point vertex) { return vertex.y * pole; }));
-  ring.push_back(ring.front());
-  turn_each(ring, shortest_turns(ring, true));
-  ring.insert(ring.end(), {{ring.back().x, pole}, {ring.front().x, pole}, ring.front()});
+  // The way to the pole starts at the vertex nearest to it, where it crosses no other edge. A ring that reaches the
+  // pole by itself starts where it leaves the pole, and ends where it arrives.
+  const double y = pole.value_or(nearer_pole(ring));
+  auto start = std::ranges::adjacent_find(ring, [&](Point from, Point to) { return from.y == y && to.y != y; });
+  if (start == ring.end()) start = std::ranges::max_element(ring, {}, [&](Point vertex) { return vertex.y * y; });
+  std::rotate(ring.begin(), start, ring.end() - 1);
+  ring.back() = ring.front();
+  while (ring.size() > 2 && ring[ring.size() - 2].y == y) ring.pop_back();
+  turn_each(ring, shortest_turns(ring));
+  ring.insert(ring.end(), {{ring.back().x, y}, {ring.front().x, y}, ring.front()});
 }
 
 Geometry Turner::wrapped(const Geometry& geometry) const {

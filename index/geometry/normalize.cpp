@@ -6,6 +6,7 @@
 #include <fmt/core.h>
 
 #include "index/geometry/geos.h"
+#include "index/geometry/polar_rings.h"
 
 namespace rangecast::index {
 namespace {
@@ -53,17 +54,34 @@ void refuse_tangles(const Polygon& polygon) {
         fmt::format("a polygon crosses itself more than {} times; are its vertices in order?", kMostCrossings));
 }
 
+bool spans_half_turn(const Line& ring) { return bounds_of(ring).width() > kHalfTurn; }
+
+// Whether the shortest reading of a ring is not the ring as written.
+bool has_two_readings(const Line& ring) {
+  return std::ranges::any_of(shortest_ring_turns(ring), [](double turns) { return turns != 0; });
+}
+
+// An edge from -180 to 180 is no reason for doubt, unless it is how a ring circles a pole.
+bool may_be_misread(const Line& ring) {
+  return has_long_edge(ring) ? has_two_readings(ring) : shortest_ring_turns(ring).back() != 0;
+}
+
 class Mender {
  public:
-  explicit Mender(LongEdges long_edges) : shortest_(long_edges == LongEdges::kShortest) {}
+  // A ring that circles the globe encloses `pole`, or else the nearer pole.
+  explicit Mender(LongEdges long_edges, std::optional<double> pole = std::nullopt)
+      : long_edges_(long_edges), pole_(pole) {}
 
   Normalized mend(Geometry written) {
     written.for_each_vertex(check_and_clamp);
     Geometry& geometry = result_.geometry;
     geometry.points = std::move(written.points);
     for (Line& line : written.lines) {
-      if (shortest_) turner_.take_shortest(line);
-      note_long_edge(line);
+      if (long_edges_ == LongEdges::kShortest) {
+        turner_.take_shortest(line);
+      } else if (has_long_edge(line)) {
+        result_.has_long_edge = true;
+      }
       add_line(std::move(line), geometry);
     }
     for (Polygon& polygon : written.polygons) add_polygon(std::move(polygon));
@@ -84,10 +102,6 @@ class Mender {
   }
 
  private:
-  void note_long_edge(const Line& line) {
-    result_.has_long_edge = result_.has_long_edge || (!shortest_ && has_long_edge(line));
-  }
-
   void note_repair(std::string_view fault) {
     if (result_.repair.empty()) result_.repair = fault;
   }
@@ -95,16 +109,29 @@ class Mender {
   void add_polygon(Polygon polygon) {
     if (polygon.empty() || polygon.front().empty()) return;
     std::erase_if(polygon, [](const Line& ring) { return ring.empty(); });
-    if (shortest_ && polygon.size() > 1 && std::ranges::any_of(polygon, has_long_edge))
-      return add_ring_by_ring(polygon);
     for (Line& ring : polygon) {
       if (ring.front() != ring.back()) note_repair("a ring is not closed");
       ring.push_back(ring.front());
-      note_long_edge(ring);
+      drop_repeats(ring);
     }
-    if (shortest_) turner_.take_shortest_round(polygon.front());
-    std::ranges::for_each(polygon, drop_repeats);
+    if (std::ranges::none_of(polygon, spans_half_turn)) return add_flat(std::move(polygon));
 
+    if (long_edges_ == LongEdges::kAsWritten && is_torn_at_antimeridian(polygon)) {
+      note_repair("a ring goes round a pole, so its edges take the shortest way across the antimeridian");
+      return add_ring_by_ring(polygon, LongEdges::kShortest, arrange_as_band(polygon, LongEdges::kShortest));
+    }
+    const bool is_shortest = long_edges_ == LongEdges::kShortest;
+    if (!is_shortest && std::ranges::any_of(polygon, may_be_misread)) result_.has_long_edge = true;
+    const std::optional<double> pole = arrange_as_band(polygon, long_edges_);
+    if (pole || (is_shortest && polygon.size() > 1 && std::ranges::any_of(polygon, has_two_readings)))
+      return add_ring_by_ring(polygon, long_edges_, pole);
+    if (is_shortest) turner_.take_shortest_round(polygon.front(), pole_);
+    drop_repeats(polygon.front());
+    add_flat(std::move(polygon));
+  }
+
+  // Its edges are meant as they are written.
+  void add_flat(Polygon polygon) {
     const auto has_collapsed = [](const Line& ring) { return ring.size() < 4; };
     if (std::ranges::any_of(polygon, has_collapsed)) note_repair("a ring has fewer than three corners");
     if (has_collapsed(polygon.front())) {
@@ -128,16 +155,19 @@ class Mender {
   }
 
   // A hole may lie across the place where the outer ring is cut.
-  void add_ring_by_ring(const Polygon& polygon) {
+  void add_ring_by_ring(const Polygon& polygon, LongEdges long_edges, std::optional<double> pole) {
+    const auto area_in = [&](const Line& ring) {
+      Normalized alone = Mender(long_edges, pole).mend({.polygons = {{ring}}});
+      note_repair(alone.repair);
+      return std::move(alone.geometry);
+    };
     Geometry holes;
-    for (const Line& hole : std::span(polygon).subspan(1)) holes.add(area_in(hole).of_dimension(2));
+    for (const Line& hole : std::span(polygon).subspan(1)) {
+      // A band may end in a ring that lies on the pole itself, and leaves nothing out.
+      const bool is_pole = std::ranges::all_of(hole, [&](Point vertex) { return vertex.y == pole; });
+      if (!is_pole) holes.add(area_in(hole).of_dimension(2));
+    }
     add_without(area_in(polygon.front()), holes);
-  }
-
-  Geometry area_in(const Line& ring) {
-    Normalized alone = normalize({.polygons = {{ring}}}, LongEdges::kShortest);
-    note_repair(alone.repair);
-    return std::move(alone.geometry);
   }
 
   void add_without(Geometry outer, const Geometry& holes) {
@@ -146,7 +176,8 @@ class Mender {
     result_.geometry.add(outer);
   }
 
-  bool shortest_;
+  LongEdges long_edges_;
+  std::optional<double> pole_;
   Turner turner_;
   Normalized result_;
 };

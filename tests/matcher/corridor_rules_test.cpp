@@ -140,5 +140,22 @@ TEST_CASE("an overlay draws the part of a corridor that two filters share") {
         Approx(0.5 * 2 * 0.0018087).epsilon(0.005));
 }
 
+TEST_CASE("two rings round a pole are the band between them, in filters and in events") {
+  const std::string band =
+      "POLYGON((-180 -89.999, -60 -89.999, 60 -89.999, 179 -89.999, -180 -89.999), "
+      "(-180 -70, 179 -70, 60 -70, -60 -70, -180 -70))";
+  check_rules({
+      {"S_INTERSECTS(x, " + band + ")",
+       {point_at("20 -80"), point_at("179.5 -80")},
+       {point_at("20 -60"), point_at("0 -90")}},
+      {"S_WITHIN(x, " + band + ")", {point_at("180 -80")}, {point_at("20 -70")}},
+      {"DWITHIN(x, " + band + ", 200, m)", {point_at("0 -90"), point_at("179.5 -69.999")}, {point_at("179.5 -69.998")}},
+      {"S_INTERSECTS(x, POINT(179.5 -80))", {'"' + band + '"'}, {}},
+  });
+  const std::string where = R"("where":"S_INTERSECTS(x, )" + band + ")\"}";
+  CHECK(Matcher().subscribe(R"({"antimeridian":"shortest",)" + where).warnings.empty());
+  CHECK_THAT(Matcher().subscribe('{' + where).warnings.at(0), Catch::Contains("a ring goes round a pole"));
+}
+
 }  // namespace
 }  // namespace rangecast::matcher
