@@ -69,7 +69,9 @@ add_executable(rangecast-bench
   bench/broker_bench.cpp
   bench/cities.cpp
   bench/cluster_manager_bench.cpp
+  bench/corridor_bench.cpp
   bench/delivery_bench.cpp
+  bench/fences.cpp
   bench/filters/alert_workloads.cpp
   bench/filters/check.cpp
   bench/filters/cliffs_bench.cpp

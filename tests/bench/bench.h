@@ -50,6 +50,7 @@ void bench_awkward(const BenchOptions& options);
 void bench_upkeep(const BenchOptions& options);
 void bench_soak(const BenchOptions& options);
 void bench_polygons(const BenchOptions& options);
+void bench_corridors(const BenchOptions& options);
 void bench_boxes(const BenchOptions& options);
 void bench_listings(const BenchOptions& options);
 void bench_organizations(const BenchOptions& options);

@@ -37,6 +37,7 @@ constexpr std::array kBenchmarks{
     Benchmark{"fan-out", "notifications to 100 listeners, beside bare ZeroMQ", bench_fan_out},
     Benchmark{"backlogs", "memory with many listeners and absent subscribers", bench_backlogs},
     Benchmark{"polygons", "points in polygons, beside GEOS", bench_polygons},
+    Benchmark{"corridors", "points near routes, beside points in polygons", bench_corridors},
     Benchmark{"boxes", "point and window queries on a million boxes, beside Boost.Geometry", bench_boxes},
     Benchmark{"listings", "circles with ranges, beside a scan and an R-tree", bench_listings},
     Benchmark{"organizations", "reads of shapes from disk, beside the papers' other organizations",

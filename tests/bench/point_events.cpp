@@ -1,23 +1,14 @@
 #include "tests/bench/point_events.h"
 
-#include <cmath>
-#include <functional>
-#include <numbers>
-
 #include "matcher/shapes/geojson.h"
 #include "tests/bench/cities.h"
+#include "tests/bench/fences.h"
 #include "tests/bench/filters/house_sales.h"
 #include "tests/bench/geos_baseline.h"
 #include "tests/bench/settling.h"
 
 namespace rangecast::bench {
 namespace {
-
-using PlaceSource = std::function<index::Point(std::mt19937_64& random)>;
-
-index::Point scattered(index::Point place, double degrees, std::mt19937_64& random) {
-  return {place.x + uniform_in(random, -degrees, degrees), place.y + uniform_in(random, -degrees, degrees)};
-}
 
 // Draws points within about 500 m of those `places` that lie in `area`.
 template <typename Places>
@@ -28,28 +19,6 @@ PlaceSource near_places(const Places& places, const index::Rect& area) {
   }
   if (inside.empty()) throw std::runtime_error("no city or house sale lies among the polygons");
   return [inside](std::mt19937_64& random) { return scattered(inside[random() % inside.size()], 0.005, random); };
-}
-
-// Star-shaped polygons of 6 to 40 vertices, with radii from 50 m to 1.5 km.
-Map make_fences(std::size_t count, const PlaceSource& place) {
-  constexpr double kMetresPerDegree = 111'000;
-  const auto rounded = [](double degrees) { return std::round(degrees * 1e6) / 1e6; };
-  std::mt19937_64 random(2008);
-  Map fences;
-  while (fences.size() < count) {
-    const index::Point center = place(random);
-    const double radius = 50 * std::pow(30, uniform_in(random, 0, 1)) / kMetresPerDegree;
-    index::Line ring(6 + (random() % 35));
-    for (std::size_t vertex = 0; vertex < ring.size(); ++vertex) {
-      const double angle = 2 * std::numbers::pi * static_cast<double>(vertex) / static_cast<double>(ring.size());
-      const double distance = radius * uniform_in(random, 0.6, 1);
-      ring[vertex] = {rounded(center.x + (distance * std::cos(angle))),
-                      rounded(center.y + (distance * std::sin(angle)))};
-    }
-    ring.push_back(ring.front());
-    fences.push_back({.polygons = {{ring}}});
-  }
-  return fences;
 }
 
 // GEOS behind the interface of Rangecast's matcher, with Rangecast's JSON parser.
@@ -131,12 +100,7 @@ void match_point_events(const BenchOptions& options) {
                       near_places(house_sales(options.houses), kSeattle), options);
   }
   if (options.includes("fences")) {
-    const PlaceSource in_a_city = [&](std::mt19937_64& random) {
-      while (true) {  // A fence must cross neither the antimeridian nor a pole.
-        const auto [lon, lat] = cities.by_population(random);
-        if (std::abs(lon) < 179 && std::abs(lat) < 75) return scattered({lon, lat}, 0.05, random);
-      }
-    };
+    const PlaceSource in_a_city = in_cities(cities);
     race_point_events("fences", make_fences(options.scaled(100'000), in_a_city), in_a_city, options);
   }
 }
