@@ -26,7 +26,9 @@ foreach(package CLI11 cppzmq fmt GEOS hwy prometheus-cpp simdjson spdlog tomlplu
 endforeach()
 pkg_check_modules(geographiclib REQUIRED IMPORTED_TARGET geographiclib)
 pkg_check_modules(uchardet REQUIRED IMPORTED_TARGET uchardet)
+pkg_check_modules(utf8proc REQUIRED IMPORTED_TARGET libutf8proc)
 pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
+find_library(cctz_library cctz REQUIRED)  # Debian gives it no CMake or pkg-config file.
 
 # Gives a target the project's include root and warnings.
 function(rangecast_target target)

@@ -71,9 +71,12 @@ add_library(rangecast_matcher STATIC
   shapes/wkt.cpp
   subscription.cpp
   value/cut.cpp
+  value/network.cpp
   value/range.cpp
   value/spelling.cpp
+  value/unicode.cpp
   value/value.cpp
+  value/words.cpp
   wanted_names.cpp
   wording.cpp)
 add_library(rangecast::matcher ALIAS rangecast_matcher)
@@ -81,7 +84,8 @@ rangecast_target(rangecast_matcher)
 target_include_directories(rangecast_matcher PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
                            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(rangecast_matcher PUBLIC cxx_std_20)
-target_link_libraries(rangecast_matcher PUBLIC rangecast_index PRIVATE simdjson::simdjson ZLIB::ZLIB PkgConfig::uchardet)
+target_link_libraries(rangecast_matcher PUBLIC rangecast_index
+                      PRIVATE simdjson::simdjson ZLIB::ZLIB PkgConfig::uchardet PkgConfig::utf8proc ${cctz_library})
 
 # The event reader's loops inline all that they can see. In a unity build that would be much of the library, and take
 # many minutes to compile. term.cpp has its own inlined copy of xxHash.

@@ -38,9 +38,9 @@ set(CPACK_PACKAGE_DESCRIPTION "The broker, its command line, and the C++ client 
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION net)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-set(CPACK_DEBIAN_PACKAGE_DEPENDS adduser)
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS "pkg-config, cppzmq-dev, libfmt-dev, libgeographiclib-dev, libgeos-dev, libhwy-dev, \
-libsimdjson-dev, libssl-dev, libuchardet-dev, libxxhash-dev, zlib1g-dev")
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "adduser, tzdata")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "pkg-config, cppzmq-dev, libcctz-dev, libfmt-dev, libgeographiclib-dev, libgeos-dev, libhwy-dev, \
+libsimdjson-dev, libssl-dev, libuchardet-dev, libutf8proc-dev, libxxhash-dev, zlib1g-dev")
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA conffiles postinst prerm)
 list(TRANSFORM CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/debian/)

@@ -1,7 +1,10 @@
 #pragma once
 
 #include <algorithm>
+#include <memory>
+#include <span>
 #include <string_view>
+#include <type_traits>
 #include <vector>
 
 namespace rangecast::matcher {
@@ -17,6 +20,17 @@ class TextArena {
     char* const copy = allocate(text.size());
     std::ranges::copy(text, copy);
     return {copy, text.size()};
+  }
+
+  template <typename Item>
+    requires std::is_trivially_copyable_v<Item>
+  std::span<const Item> keep(std::span<const Item> items) {
+    if (items.empty()) return {};
+    std::size_t bytes = items.size_bytes() + alignof(Item);
+    void* room = allocate(bytes);
+    auto* const copy = static_cast<Item*>(std::align(alignof(Item), items.size_bytes(), room, bytes));
+    std::ranges::uninitialized_copy(items, std::span(copy, items.size()));
+    return {copy, items.size()};
   }
 
   // Room for the caller to fill. It is not aligned.
