@@ -71,6 +71,7 @@ add_library(rangecast_matcher STATIC
   shapes/wkt.cpp
   subscription.cpp
   value/cut.cpp
+  value/local_time.cpp
   value/network.cpp
   value/range.cpp
   value/spelling.cpp

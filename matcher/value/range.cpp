@@ -11,7 +11,7 @@ std::optional<Cut> read_bound(const std::optional<Cut>& bound, const Cut& open_e
   if (!bound) return open_end;
   const Type type = open_end.value.type;
   if (bound->value.type == type) return bound;
-  if (bound->value.type != Type::kText) return std::nullopt;
+  if (type == Type::kText) return std::nullopt;
   Spelling unused;
   const std::optional<Value> value = read_as(bound->value, type, unused);
   return value ? std::optional(Cut{*value, bound->side}) : std::nullopt;

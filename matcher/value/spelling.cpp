@@ -2,7 +2,9 @@
 
 #include <charconv>
 #include <chrono>
+#include <cmath>
 #include <cstdint>
+#include <span>
 
 #include <fmt/core.h>
 
@@ -17,6 +19,15 @@ std::optional<Number> parse_whole_text(std::string_view text) {
   const auto [end, error] = std::from_chars(text.begin(), text.end(), number);
   return error == std::errc() && end == text.end() ? std::optional(number) : std::nullopt;
 }
+
+constexpr std::int64_t kSecondNs = 1'000'000'000;
+constexpr std::int64_t kDayNs = 86400 * kSecondNs;
+constexpr std::array<std::pair<std::string_view, std::int64_t>, 6> kDurationUnits{{{"w", 7 * kDayNs},
+                                                                                   {"d", kDayNs},
+                                                                                   {"h", 3600 * kSecondNs},
+                                                                                   {"m", 60 * kSecondNs},
+                                                                                   {"s", kSecondNs},
+                                                                                   {"ms", kSecondNs / 1000}}};
 
 // Reads fixed-width fields, and remembers whether all were there.
 class TimeScanner {
@@ -70,7 +81,7 @@ std::optional<Value> number_spelled_by(std::string_view text) {
   if (text.size() == sign || !(is_digit(text[sign]) || text[sign] == '.')) return std::nullopt;  // Such as "nan".
   if (text.starts_with('+')) text.remove_prefix(1);
   if (const auto integer = parse_whole_text<std::int64_t>(text)) return Value::of_integer(*integer);
-  if (const auto large = parse_whole_text<std::uint64_t>(text)) return Value::of_large_integer(*large);
+  if (const auto large = parse_whole_text<std::uint64_t>(text)) return Value::of_wide(*large);
   if (const auto real = parse_whole_text<double>(text)) return Value::of_real(*real);
   return std::nullopt;
 }
@@ -106,6 +117,7 @@ std::optional<Value> time_spelled_by(std::string_view text) {
 
 std::string spell_time(const Value& time) {
   using namespace std::chrono;
+  if (std::isinf(time.nearest)) return "..";
   const sys_time<microseconds> instant(microseconds(static_cast<std::int64_t>(time.nearest)) +
                                        floor<microseconds>(nanoseconds(time.remainder)));
   const year_month_day date(floor<days>(instant));
@@ -118,9 +130,54 @@ std::string spell_time(const Value& time) {
                      clock.minutes().count(), clock.seconds().count(), fraction);
 }
 
+std::optional<std::int64_t> time_of_day_spelled_by(std::string_view text) {
+  TimeScanner scanner(text);
+  std::int64_t nanoseconds = 3600 * kSecondNs * scanner.digits(text.find(':') == 1 ? 1 : 2, 24);
+  scanner.require(scanner.skip_one_of(":"));
+  nanoseconds += 60 * kSecondNs * scanner.digits(2, 59);
+  if (scanner.skip_one_of(":")) {
+    nanoseconds += kSecondNs * scanner.digits(2, 59);
+    nanoseconds += scanner.fraction_ns();
+  }
+  return scanner.succeeded() && nanoseconds <= kDayNs ? std::optional(nanoseconds) : std::nullopt;
+}
+
+std::optional<Value> duration_spelled_by(std::string_view text) {
+  constexpr std::string_view kDigits = "0123456789.";
+  constexpr double kLargestCount = 1e15;
+  const int sign = text.starts_with('-') ? -1 : 1;
+  if (sign < 0) text.remove_prefix(1);
+  Wide nanoseconds = 0;
+  std::size_t parts = 0;
+  do {
+    const std::size_t unit_start = std::min(text.find_first_not_of(kDigits), text.size());
+    const std::size_t end = std::min(text.find_first_of(kDigits, unit_start), text.size());
+    const std::optional<double> count = parse_whole_text<double>(text.substr(0, unit_start));
+    const auto* unit = std::ranges::find(kDurationUnits, text.substr(unit_start, end - unit_start),
+                                         [](const auto& known) { return known.first; });
+    if (!count || *count > kLargestCount || unit == kDurationUnits.end() || ++parts > kDurationUnits.size())
+      return std::nullopt;
+    nanoseconds += (static_cast<Wide>(*count) * unit->second) +
+                   std::llround((*count - std::trunc(*count)) * static_cast<double>(unit->second));
+    text.remove_prefix(end);
+  } while (!text.empty());
+  return Value::of_nanoseconds(sign * nanoseconds);
+}
+
+std::string spell_duration(const Value& duration) {
+  const Wide nanoseconds = nanoseconds_of(duration);
+  for (const auto& [name, unit_ns] : std::span(kDurationUnits).subspan(1)) {
+    if (nanoseconds % unit_ns == 0) return fmt::format("{}{}", static_cast<std::int64_t>(nanoseconds / unit_ns), name);
+  }
+  return fmt::format("{:.6f}ms", static_cast<double>(nanoseconds) / 1e6);
+}
+
 std::optional<Value> boolean_spelled_by(std::string_view text) {
-  const bool truth = equals_ignoring_case(text, "TRUE") || equals_ignoring_case(text, "YES");
-  if (!truth && !equals_ignoring_case(text, "FALSE") && !equals_ignoring_case(text, "NO")) return std::nullopt;
+  const auto is_one_of = [&](std::initializer_list<std::string_view> words) {
+    return std::ranges::any_of(words, [&](std::string_view word) { return equals_ignoring_case(text, word); });
+  };
+  const bool truth = is_one_of({"TRUE", "T", "YES", "Y", "1"});
+  if (!truth && !is_one_of({"FALSE", "F", "NO", "N", "0"})) return std::nullopt;
   Value boolean = Value::of_boolean(truth);
   boolean.text = text;
   return boolean;

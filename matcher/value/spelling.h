@@ -21,7 +21,14 @@ std::optional<Value> time_spelled_by(std::string_view text);
 // RFC 3339 in UTC, with as many digits of a second as it takes.
 std::string spell_time(const Value& time);
 
-// true or yes, false or no, in any letter case.
+// Such as "08:30" or "23:59:59.5", as nanoseconds from midnight. "24:00" is the end of the day.
+std::optional<std::int64_t> time_of_day_spelled_by(std::string_view text);
+
+// Such as "10m", "1.5h" or "1h30m", with the units ms, s, m, h, d and w, as the time that is that long after 1970.
+std::optional<Value> duration_spelled_by(std::string_view text);
+std::string spell_duration(const Value& duration);
+
+// true, t, yes, y or 1, or false, f, no, n or 0, in any letter case.
 std::optional<Value> boolean_spelled_by(std::string_view text);
 
 }  // namespace rangecast::matcher

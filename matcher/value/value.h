@@ -11,6 +11,7 @@
 namespace rangecast::matcher {
 
 class Json;
+__extension__ using Wide = __int128;
 
 // The numbers are part of the stored format.
 enum class Type : std::uint8_t { kNumber = 0, kText = 1, kBoolean = 2, kTime = 3, kShape = 4 };
@@ -32,10 +33,13 @@ struct Value {
 
   static Value of_real(double number) { return {.nearest = number}; }
   static Value of_integer(std::int64_t number);
-  static Value of_large_integer(std::uint64_t number);
+  // `number` must fit into 64 bits, with or without a sign.
+  static Value of_wide(Wide number);
   static Value of_text(std::string_view text) { return {.type = Type::kText, .text = text}; }
   static Value of_boolean(bool truth) { return {.type = Type::kBoolean, .nearest = truth ? 1.0 : 0.0}; }
   static Value of_time(std::int64_t seconds, std::int32_t nanoseconds);
+  // A time, since 1970. Nothing if it is more than about 30,000 years away.
+  static std::optional<Value> of_nanoseconds(Wide nanoseconds);
   // Throws unless `json` is a number, string or boolean.
   static Value of_json(const Json& json);
 };
@@ -48,10 +52,17 @@ inline std::weak_ordering compare(const Value& left, const Value& right) {
   return left.remainder <=> right.remainder;
 }
 
+// Of a finite time, since 1970.
+inline Wide nanoseconds_of(const Value& time) {
+  return (Wide{static_cast<std::int64_t>(time.nearest)} * 1000) + time.remainder;
+}
+
 // Room for a number as text.
 using Spelling = std::array<char, 32>;
 
-// The value of `type` that `value` is or spells, if there is one. The result may point into `spelling`.
+// The value of `type` that `value` is or spells, if there is one. The result may point into `spelling`. The numbers 0
+// and 1 spell booleans, and a number with 10, 13, 16 or 19 digits before its point spells a time: seconds,
+// milliseconds, microseconds or nanoseconds since 1970.
 std::optional<Value> read_as(const Value& value, Type type, Spelling& spelling);
 
 // The value as it would be written in a filter.
