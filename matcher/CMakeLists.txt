@@ -32,6 +32,10 @@ add_library(rangecast_matcher STATIC
   filter/parse_object.cpp
   filter/parse_spatial.cpp
   filter/parse_text.cpp
+  formula/arithmetic.cpp
+  formula/formula.cpp
+  formula/formula_text.cpp
+  formula/loose_types.cpp
   join/box_translator.cpp
   join/cluster_pass.cpp
   join/join.cpp
