@@ -51,18 +51,15 @@ std::optional<std::string_view> near_name(std::string_view name, std::span<const
                      edit_distance(start, last.substr(0, last.find(" (")))});
   };
   const auto nearest = std::ranges::min_element(known, {}, distance);
-  return nearest != known.end() && distance(*nearest) <= std::min<std::size_t>(2, name.size() / 3)
+  return nearest != known.end() && distance(*nearest) <= std::min<std::size_t>(2, (name.size() + 1) / 4)
              ? std::optional(*nearest)
              : std::nullopt;
 }
 
 std::string unknown_name(std::string_view kind, std::string_view name, std::span<const std::string_view> known) {
-  const std::string_view start = name.substr(0, kLongestQuoteBytes);
-  const std::string_view nearest =
-      *std::ranges::min_element(known, {}, [&](std::string_view other) { return edit_distance(start, other); });
-  std::string message = fmt::format("unknown {} {}; did you mean \"{}\"?", kind, in_quotes(name), nearest);
-  if (edit_distance(start, nearest) > 2) message += fmt::format(" (known: {})", fmt::join(known, ", "));
-  return message;
+  const std::optional<std::string_view> near = near_name(name, known);
+  return near ? fmt::format("unknown {} {}; did you mean \"{}\"?", kind, in_quotes(name), *near)
+              : fmt::format("unknown {} {} (known: {})", kind, in_quotes(name), fmt::join(known, ", "));
 }
 
 }  // namespace rangecast::matcher

@@ -13,7 +13,7 @@ namespace rangecast::matcher {
 // Users' text in double quotes, with control characters escaped, and shortened if it is long.
 std::string in_quotes(std::string_view text);
 
-// `unknown key "wehre"; did you mean "where"?`, for a `kind` of "key". `known` must not be empty.
+// `unknown key "wehre"; did you mean "where"?`, for a `kind` of "key". If no known name is close, it lists them all.
 std::string unknown_name(std::string_view kind, std::string_view name, std::span<const std::string_view> known);
 
 // One of `known` that differs only by case, spacing, a prefix with a dot or a slip or two.
