@@ -120,9 +120,10 @@ void Operations::explain(const Request& request, Call& call) {
   const Json event = request.required("event");
   const matcher::LongEdges long_edges = long_edges_in(request);
   const matcher::Subscription subscription = named_subscription(request, call);
-  const matcher::WantedNames names = matcher::names_in(subscription);
-  matcher::in_field("event", [&] { events_.front().read_json(event, names, long_edges, limits_); });
-  matcher::explain(subscription, events_.front(), call.reply);
+  matcher::Explainer explainer(subscription);
+  matcher::in_field("event", [&] { events_.front().read_json(event, explainer.names(), long_edges, limits_); });
+  explainer.explain(events_.front(), matcher::wall_clock_us(), call.reply);
+  call.warnings.assign(explainer.warnings().begin(), explainer.warnings().end());
 }
 
 }  // namespace rangecast::broker

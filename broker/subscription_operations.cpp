@@ -61,8 +61,11 @@ std::size_t attributes_with(const matcher::AttributeCatalog& catalog,
   matcher::Filter filter;
   for (const matcher::ParsedSubscription& parsed : added) {
     filter.decode(Subscription::decode(parsed.record).filter);
-    std::ranges::copy_if(filter.attributes, std::inserter(more, more.end()),
-                         [&](std::string_view name) { return catalog.find(name) == nullptr; });
+    for (const std::string_view name : filter.attributes) {
+      if (catalog.find(name) != nullptr || !more.insert(name).second) continue;
+      std::ranges::copy_if(matcher::sources_of(name), std::inserter(more, more.end()),
+                           [&](std::string_view source) { return catalog.find(source) == nullptr; });
+    }
   }
   return more.empty() ? 0 : catalog.size() + more.size();
 }
@@ -227,10 +230,10 @@ void Operations::attributes(const Request& request, Call& call) {
     throw RequestError(ErrorCode::kTooLarge, "set",
                        fmt::format("has more than {} attributes, which are too many to list", kMostAttributesListed));
   std::map<std::string_view, std::set<std::string_view>> types;
-  for (const matcher::AttributeCatalog::Entry& entry : catalog.entries()) {
-    std::set<std::string_view>& own = types[entry.name];
+  for (const auto& [name, scales] : catalog.event_attributes()) {
+    std::set<std::string_view>& own = types[name];
     for (std::size_t type = 0; type < kTypeNames.size(); ++type) {
-      if (entry.is_read_as(static_cast<matcher::Type>(type))) own.insert(kTypeNames.at(type));
+      if ((scales & matcher::scales_of(static_cast<matcher::Type>(type))) != 0) own.insert(kTypeNames.at(type));
     }
   }
   call.reply.key("attributes").begin_object();

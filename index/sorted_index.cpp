@@ -157,6 +157,12 @@ void SortedIndex::save(storage::ByteWriter& out) const {
   }
 }
 
+void SortedIndex::clear() {
+  for (const auto& [least, leaf] : leaves_) buffers_->destroy(leaf.unit);
+  leaves_.clear();
+  size_ = 0;
+}
+
 void SortedIndex::restore(storage::ByteReader& in) {
   for (std::uint64_t count = in.varint(); count > 0; --count) {
     Leaf& leaf = leaves_[in.fixed<SortedEntry>()];

@@ -41,6 +41,7 @@ class SortedIndex {
   void erase(const SortedEntry& entry);
   // Erases from one to the other, both included, and shows each to `visit`, which must not use the index.
   void erase(const SortedEntry& first, const SortedEntry& last, const std::function<void(const SortedEntry&)>& visit);
+  void clear();
   std::size_t size() const { return size_; }
 
   // Both ends are included. `visit` gets the entries in order, a run at a time, until it returns false.

@@ -9,6 +9,7 @@ add_library(rangecast_matcher STATIC
   events/attribute_table.cpp
   events/coordinates.cpp
   events/range_object.cpp
+  events/warning.cpp
   explain.cpp
   files/byte_source.cpp
   files/cell_reader.cpp
@@ -22,17 +23,28 @@ add_library(rangecast_matcher STATIC
   files/table.cpp
   files/table_layout.cpp
   files/text_input.cpp
+  filter/choice_search.cpp
   filter/choices.cpp
+  filter/comparisons.cpp
   filter/compile.cpp
   filter/evaluator.cpp
   filter/expression.cpp
   filter/filter.cpp
   filter/lexer.cpp
   filter/like.cpp
+  filter/list_tests.cpp
+  filter/operand_parser.cpp
+  filter/operands.cpp
+  filter/parse.cpp
+  filter/parse_context.cpp
+  filter/parse_cql2_json.cpp
   filter/parse_object.cpp
-  filter/parse_spatial.cpp
   filter/parse_text.cpp
+  filter/predicates.cpp
+  filter/temporal_predicates.cpp
+  filter/time_sum.cpp
   formula/arithmetic.cpp
+  formula/calculator.cpp
   formula/formula.cpp
   formula/formula_text.cpp
   formula/loose_types.cpp
@@ -45,6 +57,7 @@ add_library(rangecast_matcher STATIC
   json/json_writer.cpp
   matcher.cpp
   query/candidates.cpp
+  query/formula_overlap.cpp
   query/query.cpp
   query/region.cpp
   query/region_probes.cpp

@@ -31,6 +31,11 @@ void Event::read_row(std::span<const std::string> names, std::span<const std::st
   has_numbers_ = true;
 }
 
+void Event::read_meta(const Json& json, const WantedNames& wanted) {
+  EventReader(*this, WantedPaths(wanted), LongEdges::kAsWritten, {}).read_meta(json);
+  has_numbers_ = true;
+}
+
 void Event::keep_texts() {
   if (!std::exchange(owns_texts_, true)) table_.keep_texts(text_);
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <limits>
 
 namespace rangecast::matcher {
 
@@ -10,5 +11,10 @@ struct Limits {
   std::size_t conditions = 1'000'000;  // Each value of a list counts.
   std::size_t vertices = 10'000'000;
 };
+
+// For a stored filter, which has passed the limits that held when it was subscribed.
+inline constexpr Limits kStoredFilterLimits{std::numeric_limits<std::size_t>::max(),
+                                            std::numeric_limits<std::size_t>::max() / 16,
+                                            std::numeric_limits<std::size_t>::max()};
 
 }  // namespace rangecast::matcher

@@ -78,10 +78,11 @@ std::vector<Match> Matcher::match_batch(std::span<const std::string> events) {
 std::string Matcher::explain(std::string_view id, std::string_view event) {
   const std::optional<Subscription> subscription = state_->current().table().read(id, state_->record);
   if (!subscription) throw InputError("id", "there is no subscription " + in_quotes(id));
-  const WantedNames names = names_in(*subscription);
-  in_field("event", [&] { state_->events.front().read_json(state_->parser.parse(event), names); });
+  Explainer explainer(*subscription);
+  in_field("event", [&] { state_->events.front().read_json(state_->parser.parse(event), explainer.names()); });
   JsonWriter json;
-  matcher::explain(*subscription, state_->events.front(), json.begin_object());
+  explainer.explain(state_->events.front(), wall_clock_us(), json.begin_object());
+  if (!explainer.warnings().empty()) json.key("warnings").strings(explainer.warnings());
   return json.end_object().take();
 }
 

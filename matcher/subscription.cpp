@@ -9,8 +9,8 @@
 #include <boost/uuid/uuid_io.hpp>
 #include <fmt/core.h>
 
+#include "matcher/filter/choice_search.h"
 #include "matcher/filter/compile.h"
-#include "matcher/filter/evaluator.h"
 #include "matcher/filter/parse.h"
 #include "matcher/json/json_writer.h"
 #include "matcher/wording.h"
@@ -38,6 +38,30 @@ template <typename Parse, typename Result>
 Result optional_field(const Json& object, std::string_view key, const Parse& parse, Result fallback) {
   const std::optional<Json> value = object.find(key);
   return value ? in_field(key, [&] { return parse(*value); }) : std::move(fallback);
+}
+
+// `subscription` has every field but its filter.
+ParsedSubscription with_filter(Subscription subscription, const Json& where, const Limits& limits) {
+  TextArena arena;
+  ShapeMaker shapes(arena, subscription.long_edges, limits);
+  const Expression expression = in_field("where", [&] { return parse_filter(where, shapes); });
+  if (subscription.relation != Relation::kIntersects && !is_and_only(expression)) {
+    throw InputError("relation",
+                     fmt::format("\"{}\" takes a filter that joins conditions with AND only; use IN, or one "
+                                 "subscription for each side of the OR",
+                                 relation_name(subscription.relation)));
+  }
+  const Filter filter = compile(expression, arena, subscription.relation, &shapes.warnings);
+
+  ParsedSubscription parsed;
+  for (const std::string_view name : filter.attributes)
+    parsed.attributes += is_formula_name(name) ? 1 + sources_of(name).size() : 1;
+  for (const std::string& warning : shapes.warnings) parsed.warnings.push_back("where: " + warning);
+  if (!ChoiceSearch().can_match(filter)) parsed.warnings.emplace_back("where: this filter can never match");
+  const std::string bytes = filter.encode();
+  subscription.filter = bytes;
+  parsed.record = subscription.encode();
+  return parsed;
 }
 
 }  // namespace
@@ -99,31 +123,24 @@ ParsedSubscription parse_subscription(const Json& json, const SubscriptionDefaul
 
   const std::optional<Json> where = json.find("where");
   if (!where) throw InputError("where", "is missing; a subscription needs a filter");
-  TextArena arena;
-  ShapeMaker shapes(arena, long_edges, defaults.limits);
-  const Expression expression = in_field("where", [&] { return parse_filter(*where, shapes); });
-  if (relation != Relation::kIntersects && !is_and_only(expression)) {
-    throw InputError("relation",
-                     fmt::format("\"{}\" takes a filter that joins conditions with AND only; use IN, or one "
-                                 "subscription for each side of the OR",
-                                 relation_name(relation)));
-  }
-  const Filter filter = compile(expression, arena);
+  return with_filter({.id = id,
+                      .subscriber = subscriber,
+                      .relation = relation,
+                      .long_edges = long_edges,
+                      .ttl_s = ttl_s,
+                      .expires_at_ms = defaults.now_ms + static_cast<std::int64_t>(std::ceil(ttl_s * 1000)),
+                      .where = where->text(),
+                      .meta = meta},
+                     *where, defaults.limits);
+}
 
-  ParsedSubscription parsed{.attributes = filter.attributes.size()};
-  for (const std::string& warning : shapes.warnings) parsed.warnings.push_back("where: " + warning);
-  if (!Evaluator().can_match(filter)) parsed.warnings.emplace_back("where: this filter can never match");
-  parsed.record = Subscription{.id = id,
-                               .subscriber = subscriber,
-                               .relation = relation,
-                               .long_edges = long_edges,
-                               .ttl_s = ttl_s,
-                               .expires_at_ms = defaults.now_ms + static_cast<std::int64_t>(std::ceil(ttl_s * 1000)),
-                               .filter = filter.encode(),
-                               .where = where->text(),
-                               .meta = meta}
-                      .encode();
-  return parsed;
+ParsedSubscription recompiled(const Subscription& subscription) {
+  thread_local JsonParser parser;
+  try {
+    return with_filter(subscription, parser.parse(subscription.where), kStoredFilterLimits);
+  } catch (const InputError& error) {
+    return {subscription.encode(), {fmt::format("{}; the filter keeps its earlier meaning", error.what())}};
+  }
 }
 
 std::string parse_name(const Json& json) {
@@ -142,9 +159,9 @@ Relation parse_relation(const Json& json) {
 
 std::string_view relation_name(Relation relation) { return kRelationNames.at(static_cast<std::size_t>(relation)); }
 
-std::int64_t wall_clock_ms() {
+std::int64_t wall_clock_us() {
   const auto now = std::chrono::system_clock::now().time_since_epoch();
-  return std::chrono::duration_cast<std::chrono::milliseconds>(now).count();
+  return std::chrono::duration_cast<std::chrono::microseconds>(now).count();
 }
 
 }  // namespace rangecast::matcher

@@ -53,12 +53,17 @@ struct ParsedSubscription {
 // Throws InputError.
 ParsedSubscription parse_subscription(const Json& json, const SubscriptionDefaults& defaults);
 
+// The subscription with its filter compiled again from `where`. If that text is no longer valid, the filter stays as it
+// is, with a warning.
+ParsedSubscription recompiled(const Subscription& subscription);
+
 // An id, or the name of a set or subscriber: text, or a number that stands for its digits. Throws InputError.
 std::string parse_name(const Json& json);
 Relation parse_relation(const Json& json);
 std::string_view relation_name(Relation relation);
 
-// Milliseconds since 1970.
-std::int64_t wall_clock_ms();
+// Since 1970.
+std::int64_t wall_clock_us();
+inline std::int64_t wall_clock_ms() { return wall_clock_us() / 1000; }
 
 }  // namespace rangecast::matcher

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "matcher/events/element_names.h"
+
 namespace rangecast::matcher {
 namespace {
 
@@ -70,6 +72,7 @@ WantedNames::NodeNumber WantedNames::add_child(NodeNumber parent, std::string_vi
   free_numbers_.pop_back();
   nodes_[number] = {.key = NameKey(segment), .parent = parent, .self = number, .text = std::string(segment)};
   ++nodes_[parent].children;
+  if (segment == kElementSegment) nodes_[parent].elements = number;
   place(number);
   return number;
 }
@@ -83,7 +86,9 @@ void WantedNames::remove_leaf(NodeNumber number) {
   for (slot = (slot + 1) & mask; slots_[slot] != kRoot; slot = (slot + 1) & mask) {
     place(std::exchange(slots_[slot], kRoot));
   }
-  --nodes_[nodes_[number].parent].children;
+  Node& parent = nodes_[nodes_[number].parent];
+  --parent.children;
+  if (parent.elements == number) parent.elements = kRoot;
   std::string().swap(nodes_[number].text);
   free_numbers_.push_back(number);
 }

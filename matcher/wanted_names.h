@@ -39,6 +39,7 @@ class WantedNames {
     NameKey key;  // Of the last segment.
     NodeNumber parent = kRoot;
     NodeNumber self = kRoot;
+    NodeNumber elements = kRoot;  // The child whose segment is kElementSegment, if there is one.
     std::uint32_t children = 0;
     std::uint32_t number = 0;
     std::uint32_t name_hash = 0;

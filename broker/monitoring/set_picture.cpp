@@ -5,6 +5,9 @@
 
 #include <fmt/core.h>
 
+#include "matcher/events/element_names.h"
+#include "matcher/formula/formula_text.h"
+
 namespace rangecast::broker {
 namespace {
 
@@ -35,7 +38,10 @@ std::string key_text(index::Key key, Scale scale) {
 
 // Such as "price starts from 400 to 520 and ends from 610".
 std::string variation_text(const index::Variation& variation, const Axis& axis) {
-  std::string text(axis.attribute);
+  std::string text = matcher::is_formula_name(axis.attribute) ? matcher::name_text(axis.attribute)
+                                                              : matcher::dotted_name(axis.attribute);
+  if (axis.scale >= Scale::kExcludedItems) return text + " lacks some items";
+  if (axis.scale >= Scale::kItems) return text + " has one of some items";
   if (axis.scale == Scale::kPresence) return text + " is present";
   if (axis.scale == Scale::kTextIdentity) return text + " is in one part of the texts, by their hashes";
   if (axis.scale == Scale::kAbsence) return text + " is missing";
@@ -60,7 +66,7 @@ std::string variation_text(const index::Variation& variation, const Axis& axis) 
 std::map<index::Dimension, Axis> axes_of(const matcher::AttributeCatalog& catalog) {
   std::map<index::Dimension, Axis> axes;
   for (const matcher::AttributeCatalog::Entry& entry : catalog.entries()) {
-    for (std::size_t scale = 0; scale < matcher::kScales; ++scale) {
+    for (std::size_t scale = 0; scale < matcher::kScalesWithKeys; ++scale) {
       if (entry.uses(static_cast<Scale>(scale)))
         axes[entry.dimensions.at(scale)] = {entry.name, static_cast<Scale>(scale)};
     }
@@ -99,14 +105,14 @@ void write_clusters(const matcher::SubscriptionSet& set, matcher::JsonWriter& js
   const std::map<index::Dimension, Axis> axes = axes_of(set.filters().catalog());
   std::map<const index::Cluster*, std::size_t> numbers;
   json.begin_array();
-  for (const matcher::Relation relation : matcher::kRelations) {
-    const index::ClusterTree* tree = set.filters().tree(relation);
+  for (const matcher::TreeKind kind : matcher::kTreeKinds) {
+    const index::ClusterTree* tree = set.filters().tree(kind);
     if (tree == nullptr) continue;
     index::for_each_cluster(tree->root(), [&](const index::Cluster& cluster) {
       numbers.emplace(&cluster, numbers.size());
       json.begin_object().key("parent").raw(cluster.parent != nullptr ? std::to_string(numbers.at(cluster.parent))
                                                                       : "null");
-      json.key("relation").string(matcher::relation_name(relation)).key("members").number(cluster.members);
+      json.key("relation").string(matcher::relation_name(relation_of(kind))).key("members").number(cluster.members);
       json.key("visit_rate").number(cluster.visit_rate).key("signature").begin_array();
       for (const index::Variation& variation : cluster.signature.variations()) {
         const auto axis = axes.find(variation.dimension);

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "clients/cli/output.h"
+#include "matcher/events/element_names.h"
 #include "matcher/wording.h"
 
 namespace rangecast::cli {
@@ -17,11 +18,10 @@ constexpr std::size_t kMostAbsentShown = 10;
 }  // namespace
 
 WantedAttributes::WantedAttributes(const matcher::AttributeCatalog& catalog) {
-  for (const matcher::AttributeCatalog::Entry& entry : catalog.entries()) {
-    const std::string& name = entry.name;
-    uses_[name] = entry.uses(matcher::Scale::kNumber) || entry.uses(matcher::Scale::kTime) ? ColumnUse::kQuantity
-                                                                                           : ColumnUse::kText;
-    absent_.insert(name);
+  constexpr matcher::ScaleSet kQuantities = scales_of(matcher::Type::kNumber) | scales_of(matcher::Type::kTime);
+  for (const auto& [name, scales] : catalog.event_attributes()) {
+    uses_[std::string(name)] = (scales & kQuantities) != 0 ? ColumnUse::kQuantity : ColumnUse::kText;
+    absent_.emplace(name);
   }
 }
 
@@ -47,7 +47,8 @@ void WantedAttributes::note(const matcher::Event& event, const matcher::RecordFi
   ++events_;
   if (absent_.empty()) return;
   for (const matcher::Attribute& attribute : event.attributes()) {
-    if (const auto named = absent_.find(attribute.name); named != absent_.end()) absent_.erase(named);
+    if (const auto named = absent_.find(matcher::outermost_name(attribute.name)); named != absent_.end())
+      absent_.erase(named);
   }
   if (absent_.empty() || events_ > kEventsSearchedForOtherNames) return;
   for (std::string& name : file.event_names()) {

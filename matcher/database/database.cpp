@@ -73,6 +73,17 @@ bool Database::awaits_migration() const { return store_->format_version() < stor
 // old format until the new root is written. If the disk fails, matching goes on and the store refuses changes until a
 // later checkpoint succeeds, so the old format's log never gets an entry in the new format.
 void Database::migrate() {
+  constexpr std::size_t kMostWarningsLogged = 100;
+  std::size_t warnings = 0;
+  for (auto& named : sets_) {
+    named.second.recompile([&](std::string_view id, std::string_view warning) {
+      if (++warnings <= kMostWarningsLogged)
+        options_.warn(fmt::format("set {}, subscription {}: {}", in_quotes(named.first), in_quotes(id), warning));
+    });
+  }
+  if (warnings > kMostWarningsLogged)
+    options_.warn(fmt::format("{} more warnings about filters are not logged; explain shows those of a subscription",
+                              warnings - kMostWarningsLogged));
   try {
     checkpoint();
     options_.warn(

@@ -2,6 +2,7 @@
 
 #include "matcher/json/json_writer.h"
 #include "matcher/shapes/geojson.h"
+#include "matcher/value/spelling.h"
 
 namespace rangecast::matcher {
 namespace {
@@ -9,6 +10,8 @@ namespace {
 void write_value(const Value& value, JsonWriter& json) {
   if (value.type == Type::kText) {
     json.string(value.text);
+  } else if (value.type == Type::kTime) {
+    json.string(spell_time(value));
   } else if (value.type == Type::kBoolean) {
     json.boolean(value.nearest != 0);
   } else {
@@ -19,7 +22,7 @@ void write_value(const Value& value, JsonWriter& json) {
 }  // namespace
 
 std::string Attribute::to_json() const {
-  if (size() == 0) return "{}";
+  if (size() == 0) return has_object ? "{}" : fault != nullptr ? "null" : "[]";
   JsonWriter json;
   if (size() > 1) json.begin_array();
   for (const Value& value : values) {

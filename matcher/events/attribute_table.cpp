@@ -1,12 +1,14 @@
 #include "matcher/events/attribute_table.h"
 
 #include <algorithm>
-#include <string>
 #include <utility>
 
-#include <rangecast/input_error.h>
-
 namespace rangecast::matcher {
+namespace {
+
+constexpr std::string_view kGivenTwice = "is given twice, so conditions on it are unknown";
+
+}  // namespace
 
 template <typename Item, std::span<const Item> Attribute::* kRun>
 void AttributeTable::Runs<Item, kRun>::reserve(AttributeTable& table, std::size_t count) {
@@ -53,6 +55,8 @@ void AttributeTable::clear() {
   if (slots_.empty()) most_attributes_ = 0;  // The table has been moved from.
   std::fill_n(slots_.begin(), most_attributes_ * kSlotsPerAttribute, Slot());
   count_ = 0;
+  scope_ = kEventScope;
+  has_faults_ = false;
   values_.clear();
   ranges_.clear();
 }
@@ -72,19 +76,27 @@ void AttributeTable::keep_texts(TextArena& arena) {
 
 Attribute& AttributeTable::reopen(const Slot& slot, bool in_list) {
   Attribute& attribute = attributes_[slot.position - 1];
-  if (!in_list || !attribute.is_in_list) throw InputError(std::string(attribute.name), "is given twice");
+  if (attribute.is_empty_list()) attribute.is_in_list = in_list;
+  if ((in_list && attribute.is_in_list) || attribute.is_empty_list()) return attribute;
+  attribute.fault = kGivenTwice.data();
+  has_faults_ = true;
   return attribute;
+}
+
+void AttributeTable::empty_repeated_names() {
+  for (Attribute& attribute : opened()) {
+    if (attribute.fault == kGivenTwice.data())
+      attribute = {.name = attribute.name, .number = attribute.number, .fault = attribute.fault};
+  }
 }
 
 void AttributeTable::grow() {
   const std::size_t most = std::max(2 * most_attributes_, kFewestAttributes);
   attributes_.resize(std::max(attributes_.size(), most));
-  slots_.assign(most * kSlotsPerAttribute, Slot());
+  slots_.resize(most_attributes_ * kSlotsPerAttribute);
   most_attributes_ = most;
-  for (std::uint32_t position = 1; position <= count_; ++position) {
-    const std::string_view name = attributes_[position - 1].name;
-    const std::uint32_t hash = NameKey(name).hash();
-    slots_[slot_of(name, hash)] = {hash, position};
+  for (const Slot& slot : std::exchange(slots_, std::vector<Slot>(most * kSlotsPerAttribute))) {
+    if (slot.position != 0) slots_[slot_of(attributes_[slot.position - 1].name, slot.hash)] = slot;
   }
 }
 

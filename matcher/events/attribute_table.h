@@ -12,6 +12,10 @@
 
 namespace rangecast::matcher {
 
+// Whose attributes: the event's own, or those of one element of a list that ANY() reads. Elements count from 1.
+using Scope = std::uint32_t;
+inline constexpr Scope kEventScope = 0;
+
 // A name with what has been worked out about it. The text is a view.
 struct AttributeName {
   std::string_view text;
@@ -24,20 +28,31 @@ struct AttributeName {
 class AttributeTable {
  public:
   void clear();
-  // The attribute of this name, which is added if it is new. Valid until the next call. Throws InputError if a name
-  // comes twice, unless it is in a list both times.
+  // Names that are opened from now on belong to this scope.
+  void enter(Scope scope) { scope_ = scope; }
+  // The attribute of this name, which is added if it is new. Valid until the next call. A name that comes twice, unless
+  // it is in a list both times, ends up with a fault and no values.
   [[gnu::always_inline]] Attribute& open(const AttributeName& name, bool in_list) {
     if (count_ == most_attributes_) grow();
-    Slot& slot = slots_[slot_of(name.text, name.hash)];
+    const std::uint32_t hash = scoped(name.hash, scope_);
+    Slot& slot = slots_[slot_of(name.text, hash)];
     if (slot.position != 0) return reopen(slot, in_list);
-    slot = {name.hash, static_cast<std::uint32_t>(++count_)};
+    slot = {hash, static_cast<std::uint32_t>(++count_)};
     return attributes_[count_ - 1] = {.name = name.text, .number = name.number, .is_in_list = in_list};
   }
+  bool has_opened(const AttributeName& name) const { return find(name.text, name.hash, scope_) != nullptr; }
+  // `fault` must last as long as the attribute.
+  void set_fault(Attribute& attribute, const char* fault) {
+    if (attribute.fault == nullptr) attribute.fault = fault;
+    has_faults_ = true;
+  }
+  bool has_faults() const { return has_faults_; }
   [[gnu::always_inline]] void add(Attribute& attribute, const Value& value) { values_.add(*this, attribute, value); }
   void add(Attribute& attribute, const Range& range) { ranges_.add(*this, attribute, range); }
   void finish(std::span<const EventShape> shapes) {
     if (values_.has_strays()) values_.gather(*this);
     if (ranges_.has_strays()) ranges_.gather(*this);
+    if (has_faults_) empty_repeated_names();
     if (shapes.empty()) return;
     for (Attribute& attribute : opened()) attribute.shapes = shapes;
   }
@@ -45,8 +60,8 @@ class AttributeTable {
   void keep_texts(TextArena& arena);
 
   std::span<const Attribute> attributes() const { return {attributes_.data(), count_}; }
-  const Attribute* find(std::string_view name, std::uint32_t hash) const {
-    const std::uint32_t position = count_ > 0 ? slots_[slot_of(name, hash)].position : 0;
+  const Attribute* find(std::string_view name, std::uint32_t hash, Scope scope) const {
+    const std::uint32_t position = count_ > 0 ? slots_[slot_of(name, scoped(hash, scope))].position : 0;
     return position != 0 ? &attributes_[position - 1] : nullptr;
   }
   // Starts loading the attributes, their slots and the last value, which is where a reader puts the event's point.
@@ -106,6 +121,9 @@ class AttributeTable {
   static constexpr std::size_t kFewestAttributes = 4;
   static constexpr std::size_t kSlotsPerAttribute = 2;
 
+  // The factor is odd, so one name has a different hash in each scope, and slots need not hold the scope.
+  static std::uint32_t scoped(std::uint32_t hash, Scope scope) { return hash + (scope * 0x9E3779B1); }
+
   std::span<Attribute> opened() { return {attributes_.data(), count_}; }
   // The name's slot, or the empty slot that it would take.
   [[gnu::always_inline]] std::size_t slot_of(std::string_view name, std::uint32_t hash) const {
@@ -117,12 +135,15 @@ class AttributeTable {
     return slot;
   }
   Attribute& reopen(const Slot& slot, bool in_list);
+  void empty_repeated_names();
   void grow();
 
   std::vector<Attribute> attributes_;  // The first count_ are in use.
   std::size_t count_ = 0;
   std::size_t most_attributes_ = 0;  // A power of two once there are any. Only the slots for so many are in use.
   std::vector<Slot> slots_;
+  Scope scope_ = kEventScope;
+  bool has_faults_ = false;
   Runs<Value, &Attribute::values> values_;
   Runs<Range, &Attribute::ranges> ranges_;
 };

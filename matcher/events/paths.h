@@ -30,6 +30,11 @@ class WantedPaths {
     return names_->below(path, key);
   }
 
+  // The path of the elements of the list at `path`. Null unless some ANY() reads them.
+  const Path* elements_of(const Path& path) const {
+    return path.elements != WantedNames::kRoot ? &names_->nodes_[path.elements] : nullptr;
+  }
+
   static bool is_wanted(const Path& path) { return path.is_wanted; }
   static bool leads_on(const Path& path) { return path.children > 0; }
   // The path must be wanted.
@@ -66,6 +71,8 @@ class AllPaths {
     const std::string_view name(bytes, prefix_bytes + key.size());
     return Path{{name, NameKey(path.is_root ? key : name).hash()}};
   }
+
+  static const Path* elements_of(const Path& /*path*/) { return nullptr; }
 
   static bool is_wanted(const Path& /*path*/) { return true; }
   static bool leads_on(const Path& /*path*/) { return true; }

@@ -1,214 +1,233 @@
 #include "matcher/filter/evaluator.h"
 
 #include <algorithm>
-#include <limits>
 
-#include "matcher/filter/choices.h"
+#include <boost/container/small_vector.hpp>
+
+#include "matcher/filter/list_tests.h"
 
 namespace rangecast::matcher {
 namespace {
 
-constexpr std::size_t kMostSearchSteps = 2'000'000;
+// Of the items of two or more lists that each feed several conditions.
+constexpr std::size_t kMostPinnings = 100'000;
+constexpr std::size_t kMostFormulasKept = 1024;
+
+// A bad item of a list counts too, as one that satisfies nothing.
+std::size_t item_count(const Attribute& list) { return list.size() + (list.fault != nullptr ? 1 : 0); }
+
+// Under `within`, an operand asks the event to hold all values that it allows, unless that makes no sense for it.
+bool only_has_to_pass(const Filter& filter, std::uint32_t operand) {
+  return std::ranges::any_of(std::span(filter.nodes).first(filter.nodes[operand].end).subspan(operand),
+                             [&](const Node& node) {
+                               return node.takes_whole_lists() ||
+                                      (node.is_condition() && !is_respelled_name(filter.attributes[node.attribute]));
+                             });
+}
 
 }  // namespace
 
-bool Evaluator::matches(const Filter& filter, Relation relation, const Event& event) {
-  start(filter);
-  const auto attributes = static_cast<std::uint32_t>(filter.attributes.size());
-  for (std::uint32_t number = 0; number < attributes; ++number) bind(number, event.find(filter.attributes[number]));
-
-  if (relation == Relation::kIntersects) return satisfiable(0);
-  if (relation == Relation::kEncloses) return every_choice_satisfies();
-  optimistic_ = true;
-  for (std::uint32_t number = 0; number < attributes; ++number) {
-    if (!holds_all_allowed(number)) return false;
-  }
-  return filter.all_operands(0, [&](std::uint32_t index) {
-    const Node& node = filter.nodes[index];
-    return node.is_condition() || node.end > index + 1;  // What is left is FALSE.
-  });
+void Evaluator::aim(const Event& event, std::int64_t now_us) {
+  event_ = &event;
+  now_us_ = now_us;
+  if (results_.empty()) return;
+  results_.clear();
+  computed_.clear();
+  calculator_.clear();
+  if (formulas_.size() > kMostFormulasKept) formulas_ = {};
 }
 
-bool Evaluator::can_match(const Filter& filter) {
-  if (filter.nodes.size() == filter.attributes.size() + 1) {  // An AND of one condition for each attribute.
-    return std::ranges::none_of(filter.nodes, [](const Node& node) {
-      return node.tests_value() ? node.cut_count == 0 : node.kind == NodeKind::kShape && node.shape().is_empty();
-    });
+bool Evaluator::matches(const Filter& filter, Relation relation) {
+  if (!filter.is_plain) {
+    filter_ = &filter;
+    gave_up_ = false;
+    combinations_left_ = kMostPinnings;
+    const bool result = relation == Relation::kWithin ? holds_within() : holds({0, kEventScope, 0}, relation);
+    gave_up_ = gave_up_ && result;
+    return result;
   }
-  start(filter);
-  optimistic_ = any_open_ = true;
-  steps_left_ = kMostSearchSteps / 100;  // Only a warning depends on the answer.
-  if (filter.nodes.size() * filter.attributes.size() > kMostSearchSteps) return true;
+  ChoiceSearch& search = level(0).search;
+  search.start(filter);
   for (std::uint32_t number = 0; number < filter.attributes.size(); ++number) {
-    Binding& binding = bindings_[number];
-    binding.attribute = nullptr;
-    binding.present = binding.may_be_absent = true;
-    binding.chosen.reset();
-    binding.choices.assign(1, kUnreadable);
-    add_all_choices(filter, number, binding.choices);
+    const Attribute* attribute = event_->find(filter.attributes[number]);
+    search.bind(number, attribute, attribute);
   }
-  return satisfiable(0);
+  const bool result = search.holds(0, relation);
+  gave_up_ = search.gave_up();
+  return result;
 }
 
-void Evaluator::start(const Filter& filter) {
-  filter_ = &filter;
-  bindings_.resize(std::max(bindings_.size(), filter.attributes.size()));
-  any_open_ = optimistic_ = false;
-  steps_left_ = kMostSearchSteps;
+index::RefinementCounts Evaluator::take_counts() {
+  index::RefinementCounts counts;
+  for (Level& own : levels_) counts += own.search.take_counts();
+  return counts;
 }
 
-void Evaluator::bind(std::uint32_t number, const Attribute* attribute) {
-  Binding& binding = bindings_[number];
-  binding.attribute = attribute;
-  binding.present = attribute != nullptr;
-  binding.may_be_absent = false;
-  if (attribute == nullptr) return;
-  if (attribute->ranges.empty() && attribute->values.size() <= 1) {
-    binding.chosen = attribute->values.empty() ? kUnreadable : Cut::below(attribute->values.front());
-    return;
-  }
-  any_open_ = true;
-  binding.chosen.reset();
-  binding.choices.clear();
-  for (const Value& value : attribute->values) binding.choices.push_back(Cut::below(value));
-  for (const Range& range : attribute->ranges) add_choices_in_range(*filter_, number, range, binding.choices);
+bool Evaluator::holds(const Place& place, Relation relation) {
+  prepare(place);
+  return holds_with_pins(place, relation, 0);
 }
 
-bool Evaluator::satisfiable(std::uint32_t index) {
-  const Node& node = filter_->nodes[index];
-  if (node.is_condition()) return condition_satisfiable(node);
-  if (node.kind == NodeKind::kOr) {
-    return !filter_->all_operands(index, [&](std::uint32_t operand) { return !satisfiable(operand); });
-  }
-  if (!operands_satisfiable_apart(index)) return false;
-  if (!any_open_ || filter_->nodes.size() == filter_->attributes.size() + 1) return true;
-
-  // Operands that share an attribute must agree on its value. Trying each such attribute alone first finds most
-  // contradictions without trying combinations.
-  const std::vector<std::uint32_t> shared = shared_open_attributes(index);
-  if (shared.empty()) return true;
-  const bool each_alone = shared.size() == 1 || std::ranges::all_of(shared, [&](std::uint32_t number) {
-                            return any_choice(number, [&] { return operands_satisfiable_apart(index); });
-                          });
-  return each_alone && any_choice(shared.front(), [&] { return satisfiable(index); });
-}
-
-bool Evaluator::operands_satisfiable_apart(std::uint32_t index) {
-  return filter_->all_operands(index, [&](std::uint32_t operand) { return satisfiable(operand); });
-}
-
-template <typename Test>
-bool Evaluator::any_choice(std::uint32_t number, const Test& test) {
-  Binding& binding = bindings_[number];
-  const auto attempt = [&] {
-    steps_left_ -= std::min(steps_left_, filter_->nodes.size());
-    return gave_up() || test();
+// First the operands that only have to pass, as under `intersects`, and then the others.
+bool Evaluator::holds_within() {
+  const Place root{0, kEventScope, 0};
+  prepare(root);
+  Level& own = level(0);
+  const auto set_aside = [&](bool those_that_pass) {
+    filter_->all_operands(0, [&](std::uint32_t operand) {
+      if (only_has_to_pass(*filter_, operand) == those_that_pass) {
+        own.search.settle(operand, true);
+      } else if (those_that_pass) {
+        own.search.settle(operand, std::nullopt);
+      }
+      return true;
+    });
   };
-  bool found = std::ranges::any_of(binding.choices, [&](const Cut& choice) {
-    binding.chosen = choice;
-    return attempt();
-  });
-  binding.chosen.reset();
-  if (!found && binding.may_be_absent) {
-    binding.present = false;
-    found = attempt();
-    binding.present = true;
+  set_aside(false);
+  if (!holds_with_pins(root, Relation::kIntersects, 0)) return false;
+  set_aside(true);
+  own.search.start(*filter_);
+  for (std::uint32_t number = 0; number < filter_->attributes.size(); ++number)
+    own.search.bind(number, nullptr, nullptr);
+  for (const Subject& subject : own.subjects) own.search.bind(subject.number, subject.whole, subject.whole);
+  return own.search.holds(0, Relation::kWithin);
+}
+
+void Evaluator::prepare(const Place& place) {
+  Level& own = level(place.depth);
+  const Node& root = filter_->nodes[place.node];
+  const bool has_elements = root.kind == NodeKind::kSomeElement || root.kind == NodeKind::kEveryElement;
+  own.search.start(*filter_);
+  own.search.settle(place.node, std::nullopt);
+  if (has_elements) own.search.settle(place.node + 1, true);
+
+  boost::container::small_vector<std::uint32_t, 16> numbers;
+  for (std::uint32_t index = place.node + (has_elements ? 2 : 1); index < root.end;) {
+    const Node& node = filter_->nodes[index];
+    const bool is_whole = node.takes_whole_lists();
+    own.search.settle(index,
+                      is_whole ? std::optional(verdict_on_whole({index, place.scope, place.depth + 1})) : std::nullopt);
+    if (!is_whole && node.is_condition()) numbers.push_back(node.attribute);
+    index = is_whole ? node.end : index + 1;
   }
-  return found;
+  std::sort(numbers.data(), numbers.data() + numbers.size());
+  numbers.erase(std::unique(numbers.begin(), numbers.end()), numbers.end());
+  own.subjects.clear();
+  for (const std::uint32_t number : numbers) own.subjects.push_back(subject_of(number, place.scope));
+  find_shared_lists(place.scope, own);
 }
 
-std::vector<std::uint32_t> Evaluator::shared_open_attributes(std::uint32_t index) const {
-  constexpr std::uint32_t kUnseen = 0;
-  constexpr std::uint32_t kShared = 0xFFFFFFFF;
-  std::vector<std::uint32_t> seen_in(filter_->attributes.size(), kUnseen);
-  std::vector<std::uint32_t> shared;
-  filter_->all_operands(index, [&](std::uint32_t operand) {
-    for (const Node& node : std::span(filter_->nodes).subspan(operand, filter_->nodes[operand].end - operand)) {
-      if (!node.is_condition() || !bindings_[node.attribute].is_open()) continue;
-      std::uint32_t& seen = seen_in[node.attribute];
-      if (seen == operand || seen == kShared) continue;
-      if (seen != kUnseen) shared.push_back(node.attribute);
-      seen = seen == kUnseen ? operand : kShared;
-    }
-    return true;
-  });
-  return shared;
+bool Evaluator::verdict_on_whole(const Place& place) {
+  const Node& node = filter_->nodes[place.node];
+  if (node.kind == NodeKind::kNoneTrue) return !holds(place, Relation::kIntersects);
+  if (node.kind == NodeKind::kSomeElement || node.kind == NodeKind::kEveryElement) return verdict_on_elements(place);
+  const Node& naming = node.tests_items() ? node : filter_->nodes[place.node + 1];
+  const Attribute* list = subject_of(naming.attribute, place.scope).whole;
+  return list != nullptr && list_passes(*filter_, place.node, *list);
 }
 
-bool Evaluator::condition_satisfiable(const Node& condition) {
-  const Binding& binding = bindings_[condition.attribute];
-  if (condition.kind == NodeKind::kNull) return !binding.present || (binding.is_open() && binding.may_be_absent);
-  if (!binding.present || condition.kind == NodeKind::kNotNull) return binding.present;
-  if (condition.is_spatial()) return shape_satisfiable(condition);
-  if (binding.chosen) return passes_as(condition, *binding.chosen);
-  return std::ranges::any_of(binding.choices, [&](const Cut& choice) { return passes_as(condition, choice); });
-}
-
-bool Evaluator::shape_satisfiable(const Node& condition) {
-  const Binding& binding = bindings_[condition.attribute];
-  const bool wanted = condition.kind == NodeKind::kShape;
-  if (binding.attribute == nullptr) return !wanted || !condition.shape().is_empty();  // It may be any geometry.
-  const auto satisfies = [&](const Value& value) {
-    const std::optional<index::Shape> shape = binding.attribute->shape_of(value);
-    if (shape) refiner_.aim(*shape);
-    return shape && refiner_.holds(condition.predicate, condition.shape()) == wanted;
+bool Evaluator::verdict_on_elements(const Place& place) {
+  const Attribute* list = event_->find(filter_->attributes[filter_->nodes[place.node + 1].attribute], place.scope);
+  if (list == nullptr || list->fault != nullptr) return false;
+  const bool wants_some = filter_->nodes[place.node].kind == NodeKind::kSomeElement;
+  const auto decides = [&](const Value& element) {
+    return holds({place.node, static_cast<Scope>(element.nearest), place.depth},
+                 wants_some ? Relation::kIntersects : Relation::kEncloses) == wants_some;
   };
-  // A geometry is one value, so kWithin asks no more of it than that it satisfies the condition.
-  return binding.chosen && !optimistic_ ? satisfies(binding.chosen->value)
-                                        : std::ranges::any_of(binding.attribute->values, satisfies);
+  return std::ranges::any_of(list->values, decides) == wants_some;
 }
 
-bool Evaluator::passes_as(const Node& condition, const Cut& choice) const {
-  if (optimistic_ && condition.type == Type::kText && choice.side != Side::kHighest) {
-    const CutSpan set = filter_->cuts_of(condition);
-    // A number has many spellings, and the texts between two cuts take many forms.
-    if (choice.value.type != Type::kText && !is_finite(set)) return true;
-    if (condition.kind != NodeKind::kIn && !choice.is_value()) return contains(set, choice);
+// `CASEI(tags) = 'a' AND tags <> 'A'` must be true of one item. So a list that feeds several subjects is pinned to each
+// of its items in turn.
+void Evaluator::find_shared_lists(Scope scope, Level& own) {
+  own.pins.clear();
+  own.shares_range = false;
+  if (own.subjects.size() < 2) return;
+  struct Use {
+    const Attribute* source;
+    bool computes_with_ranges;
+  };
+  boost::container::small_vector<Use, 16> uses;
+  const auto add = [&](const Attribute* source, bool computes_with_ranges) {
+    if (source != nullptr && (item_count(*source) > 1 || !source->ranges.empty()))
+      uses.push_back({source, computes_with_ranges});
+  };
+  for (const Subject& subject : own.subjects) {
+    if (subject.formula == nullptr) add(subject.whole, false);
+    if (subject.formula == nullptr || subject.whole == nullptr || subject.formula->formula().takes_whole_lists())
+      continue;
+    const bool is_open = !subject.whole->ranges.empty() ||
+                         (subject.whole->size() > 1 && subject.formula->formula().type() != Type::kTime);
+    for (const Formula::Source& source : subject.formula->sources()) add(event_->find(source.name, scope), is_open);
   }
-  return passes(*filter_, condition, choice);
+  std::sort(uses.data(), uses.data() + uses.size(),
+            [](const Use& one, const Use& other) { return std::less()(one.source, other.source); });
+  for (std::size_t index = 1; index < uses.size(); ++index) {
+    const Attribute* source = uses[index].source;
+    if (source != uses[index - 1].source) continue;
+    own.shares_range = own.shares_range || (!source->ranges.empty() &&
+                                            (uses[index].computes_with_ranges || uses[index - 1].computes_with_ranges));
+    if (item_count(*source) > 1 && (own.pins.empty() || own.pins.back().list != source)) own.pins.push_back({source});
+  }
 }
 
-bool Evaluator::every_choice_satisfies() {
-  return filter_->all_operands(0, [&](std::uint32_t index) {
-    const Node& last = filter_->nodes[filter_->nodes[index].end - 1];
-    if (!last.is_condition() || !bindings_[last.attribute].is_open()) return satisfiable(index);
-    steps_left_ = std::numeric_limits<std::size_t>::max();  // One attribute at a time takes no search.
-    return !any_choice(last.attribute, [&] { return !satisfiable(index); });
-  });
+bool Evaluator::holds_with_pins(const Place& place, Relation relation, std::size_t first_pin) {
+  std::vector<Calculator::Pin>& pins = level(place.depth).pins;
+  if (first_pin == pins.size()) return search_with_pins(place, relation);
+  const bool wants_some = relation == Relation::kIntersects;
+  Calculator::Pin& pin = pins[first_pin];
+  for (std::size_t item = 0; item < item_count(*pin.list); ++item) {
+    if (first_pin > 0 && combinations_left_ == 0) return gave_up_ = true;
+    combinations_left_ -= first_pin > 0 ? 1 : 0;
+    pin.item =
+        item < pin.list->size() ? pin.list->item(item) : Attribute{.name = pin.list->name, .fault = pin.list->fault};
+    if (holds_with_pins(place, relation, first_pin + 1) == wants_some) return wants_some;
+  }
+  return !wants_some;
 }
 
-bool Evaluator::holds_all_allowed(std::uint32_t number) {
-  Binding& binding = bindings_[number];
-  binding.chosen = kUnreadable;
-  if (binding.attribute == nullptr) return conditions_allow(number);
-  if (conditions_allow(number)) return true;  // The filter only asks that the attribute is there.
-
-  // Where the event's own ranges end, allowed values may be held on one side and not on the other.
-  binding.choices.clear();
-  add_all_choices(*filter_, number, binding.choices);
-  for (const Range& range : binding.attribute->ranges) {
-    for (const Node& node : filter_->nodes) {
-      if (!node.tests_value() || node.attribute != number) continue;
-      const std::optional<Stretch> stretch = range.read_as(node.type);
-      if (!stretch || stretch->high.is_end()) continue;
-      binding.choices.insert(binding.choices.end(), {stretch->high, Cut::above(stretch->high.value)});
+bool Evaluator::search_with_pins(const Place& place, Relation relation) {
+  Level& own = level(place.depth);
+  own.search.start(*filter_);
+  pinned_calculator_.clear();
+  pinned_results_.clear();
+  pinned_results_.reserve(own.pins.empty() ? 0 : own.subjects.size());
+  const auto pin_of = [&](const Attribute* list) { return std::ranges::find(own.pins, list, &Calculator::Pin::list); };
+  const auto is_pinned = [&](const Formula::Source& source) {
+    return pin_of(event_->find(source.name, place.scope)) != own.pins.end();
+  };
+  for (const auto& [number, formula, whole] : own.subjects) {
+    const Attribute* current = whole;
+    if (formula == nullptr) {
+      if (const auto pin = pin_of(whole); pin != own.pins.end()) current = &pin->item;
+    } else if (!own.pins.empty() && std::ranges::any_of(formula->sources(), is_pinned)) {
+      const auto result =
+          pinned_calculator_.compute(formula->formula(), formula->sources(), {event_, place.scope, now_us_, own.pins});
+      current = result ? &pinned_results_.emplace_back(*result) : nullptr;
     }
+    own.search.bind(number, whole, current);
   }
-  bool allows_any = false;
-  for (const Cut& choice : binding.choices) {
-    binding.chosen = choice;
-    if (!conditions_allow(number)) continue;
-    if (!holds_choice(*binding.attribute, choice)) return false;
-    allows_any = true;
-  }
-  return allows_any;
+  const bool result = own.search.holds(place.node, relation) || own.search.gave_up();
+  gave_up_ = gave_up_ || own.search.gave_up() || (result && own.shares_range && relation == Relation::kIntersects);
+  return result;
 }
 
-bool Evaluator::conditions_allow(std::uint32_t number) {
-  return filter_->all_operands(0, [&](std::uint32_t index) {
-    const Node& last = filter_->nodes[filter_->nodes[index].end - 1];
-    return !last.is_condition() || last.attribute != number || satisfiable(index);
-  });
+Evaluator::Subject Evaluator::subject_of(std::uint32_t number, Scope scope) {
+  const std::string_view name = filter_->attributes[number];
+  if (!is_formula_name(name)) return {number, nullptr, event_->find(name, scope)};
+  auto known = formulas_.find(name);
+  if (known == formulas_.end()) {
+    auto decoded = std::make_unique<NamedFormula>(name);
+    const std::string_view own_name = decoded->name();
+    known = formulas_.emplace(own_name, std::move(decoded)).first;
+  }
+  const NamedFormula* formula = known->second.get();
+  const auto [result, is_new] = results_.try_emplace({formula, scope}, nullptr);
+  if (is_new) {
+    const auto computed = calculator_.compute(formula->formula(), formula->sources(), {event_, scope, now_us_});
+    if (computed) result->second = &computed_.emplace_back(*computed);
+  }
+  return {number, formula, result->second};
 }
 
 }  // namespace rangecast::matcher

@@ -1,5 +1,8 @@
 #include "matcher/filter/filter.h"
 
+#include <algorithm>
+
+#include "matcher/formula/formula.h"
 #include "storage/byte_codec.h"
 #include "storage/raw_writes.h"
 
@@ -13,8 +16,9 @@ using storage::ByteWriter;
 constexpr std::uint8_t kSideMask = 3;
 constexpr std::uint8_t kSameValueAsPrevious = 4;
 constexpr std::uint8_t kHasRemainder = 8;
-// A node starts with its kind in the low half of a byte, and its type in the high half.
+// A node starts with its kind in the low half of a byte, then its type in three bits, and this flag.
 constexpr int kTypeShift = 4;
+constexpr int kIsNegated = 0x80;
 
 bool has_same_value(const Cut& previous, const Cut& cut) {
   if (previous.is_end()) return false;
@@ -77,6 +81,20 @@ bool has_pattern(const Node& node) {
 
 }  // namespace
 
+void Filter::find_whether_plain() {
+  is_plain = std::ranges::none_of(nodes, &Node::takes_whole_lists) && std::ranges::none_of(attributes, is_formula_name);
+}
+
+WantedNames names_read_by(const Filter& filter) {
+  WantedNames names;
+  for (const std::string_view attribute : filter.attributes) {
+    for (const std::string_view source : sources_of(attribute)) {
+      if (!names.find(source)) names.add(source, static_cast<std::uint32_t>(names.size()));
+    }
+  }
+  return names;
+}
+
 std::string Filter::encode() const {
   std::string bytes;
   bytes.reserve((attributes.size() + nodes.size() + cuts.size()) * 8);
@@ -84,9 +102,10 @@ std::string Filter::encode() const {
   out.varint(attributes.size());
   for (const std::string_view attribute : attributes) out.text(attribute);
   for (const Node& node : nodes) {
-    out.fixed(static_cast<std::uint8_t>(static_cast<int>(node.kind) | (static_cast<int>(node.type) << kTypeShift)));
+    out.fixed(static_cast<std::uint8_t>(static_cast<int>(node.kind) | (static_cast<int>(node.type) << kTypeShift) |
+                                        (node.is_negated ? kIsNegated : 0)));
     out.varint(node.is_condition() ? node.attribute : node.end);
-    if (node.tests_value()) encode_cuts(cuts_of(node), bytes);
+    if (node.tests_value() || node.tests_items()) encode_cuts(cuts_of(node), bytes);
     if (node.is_spatial()) out.fixed(node.predicate);
     if (has_pattern(node)) out.text(node.pattern);
   }
@@ -103,13 +122,15 @@ void Filter::decode(std::string_view bytes) {
     const auto tag = in.fixed<std::uint8_t>();
     Node& node = nodes.emplace_back();
     node.kind = static_cast<NodeKind>(tag % (1 << kTypeShift));
-    node.type = static_cast<Type>(tag >> kTypeShift);
+    node.type = static_cast<Type>((tag % kIsNegated) >> kTypeShift);
+    node.is_negated = tag >= kIsNegated;
     node.end = static_cast<std::uint32_t>(nodes.size());
     (node.is_condition() ? node.attribute : node.end) = static_cast<std::uint32_t>(in.varint());
-    if (node.tests_value()) decode_cuts(in, node, cuts);
+    if (node.tests_value() || node.tests_items()) decode_cuts(in, node, cuts);
     if (node.is_spatial()) node.predicate = in.fixed<index::Predicate>();
     if (has_pattern(node)) node.pattern = in.text();
   }
+  find_whether_plain();
 }
 
 }  // namespace rangecast::matcher

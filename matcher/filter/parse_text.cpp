@@ -5,43 +5,44 @@
 #include <boost/container/small_vector.hpp>
 #include <fmt/core.h>
 
-#include "matcher/filter/lexer.h"
+#include "matcher/filter/comparisons.h"
+#include "matcher/filter/operand_parser.h"
 #include "matcher/filter/parse.h"
-#include "matcher/filter/parse_spatial.h"
-#include "matcher/value/spelling.h"
+#include "matcher/formula/formula_text.h"
+#include "matcher/value/unicode.h"
 #include "matcher/wording.h"
 
 namespace rangecast::matcher {
 namespace {
 
-struct Comparison {
-  std::string_view symbol;
-  std::string_view mirrored;  // The same with its sides swapped.
-  std::string_view bound;     // One of Range::kKeys, or empty for equality.
-  bool negated;
-};
-
-constexpr std::array<Comparison, 7> kComparisons{{{"=", "=", "", false},
-                                                  {"<>", "<>", "", true},
-                                                  {"!=", "!=", "", true},
-                                                  {"<", ">", "lt", false},
-                                                  {"<=", ">=", "lte", false},
-                                                  {">", "<", "gt", false},
-                                                  {">=", "<=", "gte", false}}};
-
-constexpr std::array<std::string_view, 9> kSpatialFunctions{"S_INTERSECTS", "S_DISJOINT", "S_WITHIN",
-                                                            "S_CONTAINS",   "S_TOUCHES",  "S_CROSSES",
-                                                            "S_OVERLAPS",   "S_EQUALS",   "DWITHIN"};
-
 constexpr std::size_t kUsualOperands = 8;
+// No operand in brackets is this long, since formulas are bounded.
+constexpr std::size_t kMostTokensLookedAhead = 2048;
+
+// Operators of other dialects, and what to write instead.
+constexpr std::array<std::pair<std::string_view, std::string_view>, 8> kOtherOperators{
+    {{"ILIKE", "to ignore letter case, write CASEI(name) LIKE CASEI('pattern')"},
+     {"CONTAINS", "write LIKE '%text%' for a text, or A_CONTAINS(tags, ('a', 'b')) for a list"},
+     {"REGEXP", "there are no regular expressions; use LIKE or WORDS"},
+     {"RLIKE", "there are no regular expressions; use LIKE or WORDS"},
+     {"AFTER", "write T_AFTER(name, time), or use >"},
+     {"BEFORE", "write T_BEFORE(name, time), or use <"},
+     {"DURING", "write T_DURING(name, INTERVAL(start, end))"},
+     {"EXISTS", "write IS NOT NULL"}}};
+
+bool starts_test(const Token& token) {
+  return (token.kind == Token::Kind::kSymbol && find_comparison(token.text) != nullptr) || token.is("IS") ||
+         token.is("NOT") || token.is("BETWEEN") || token.is("IN") || token.is("LIKE");
+}
 
 //   or        = and {OR and}
 //   and       = unary {AND unary}
-//   unary     = {NOT} ("(" or ")" | TRUE | FALSE | condition)
-//   condition = name test | literal comparison name | spatial function
+//   unary     = {NOT} (closed [IS [NOT] NULL] | operand test | TRUE | FALSE)
+//   closed    = "(" or ")" | ANY "(" name "," or ")" | predicate "(" operand {"," operand} ")"
 class TextParser {
  public:
-  TextParser(std::string_view text, ShapeMaker& shapes) : lexer_(text, shapes.arena()), shapes_(&shapes) {}
+  TextParser(std::string_view text, const Lexer::Reading& reading, ParseContext& context)
+      : lexer_(text, context.arena(), "filter", reading), context_(&context), operands_(lexer_, context) {}
 
   Expression parse() {
     Expression filter = parse_chain(Expression::Kind::kOr, 0);
@@ -65,161 +66,173 @@ class TextParser {
   Expression parse_unary(std::size_t depth) {
     bool negated = false;
     while (lexer_.skip("NOT")) negated = !negated;
-    Expression operand;
-    if (lexer_.peek().is("(")) {
-      if (depth == shapes_->limits().nesting) {
-        lexer_.fail(lexer_.peek().offset, fmt::format("brackets are nested more than {} deep (limits.nesting)", depth));
-      }
-      lexer_.take();
-      operand = parse_chain(Expression::Kind::kOr, depth + 1);
-      if (!lexer_.skip(")")) lexer_.fail_expecting("AND, OR or \")\"");
-    } else {
-      operand = parse_condition();
-    }
+    const Token first = lexer_.peek();
+    const bool is_group = first.is("(") && brackets_hold_condition();
+    if (!is_group && ++conditions_ > context_->limits().conditions)
+      lexer_.fail(first.offset, fmt::format("limits.conditions allows {} conditions", conditions_ - 1));
+    const std::optional<Function> function = is_group ? std::nullopt : predicate_at(lexer_);
+    Expression operand = is_group ? parse_group(depth) : function ? parse_call(*function, depth) : parse_test(depth);
+    if ((is_group || function) && lexer_.skip("IS"))
+      operand = ending_in_null(Expression::is_unknown(std::move(operand)));
     operand.negated = operand.negated != negated;
     return operand;
   }
 
-  Expression parse_condition() {
-    const Token first = lexer_.peek();
-    if (++conditions_ > shapes_->limits().conditions)
-      lexer_.fail(first.offset, fmt::format("limits.conditions allows {} conditions", conditions_ - 1));
-    if (!is_name(first)) {
-      if (!starts_literal(first)) lexer_.fail_expecting("a condition");
-      return parse_reversed(parse_literal(), first.offset);
-    }
-    lexer_.take();
-    if (first.kind == Token::Kind::kWord && lexer_.peek().is("(")) {
-      if (std::optional<Expression> spatial = parse_spatial_function(first, lexer_, *shapes_))
-        return std::move(*spatial);
-      if (!first.is("DATE") && !first.is("TIMESTAMP")) {
-        lexer_.fail(first.offset, first.text.starts_with("S_") || first.text.starts_with("ST_")
-                                      ? unknown_name("function", first.text, kSpatialFunctions)
-                                      : "unknown function " + in_quotes(first.text));
-      }
-      return parse_reversed(parse_time(), first.offset);
-    }
-    return parse_test(first.text);
+  Expression parse_group(std::size_t depth) {
+    operands_.open_bracket(depth + 1);
+    Expression inner = parse_chain(Expression::Kind::kOr, depth + 1);
+    if (!lexer_.skip(")")) lexer_.fail_expecting("AND, OR or \")\"");
+    return inner;
   }
 
-  Expression parse_test(std::string_view name) {
-    if (const Comparison* comparison = take_comparison(&Comparison::symbol)) {
-      const std::size_t offset = lexer_.peek().offset;
-      return compared(name, *comparison, parse_literal(), offset);
+  // Tells `(a > 1) AND …` from `(a + 1) > …`, mostly by the second token in the brackets.
+  bool brackets_hold_condition() const {
+    Lexer ahead = lexer_;
+    std::size_t open = 0;
+    for (std::size_t tokens = 0; tokens < kMostTokensLookedAhead; ++tokens) {
+      const Token& token = ahead.peek();
+      if (token.kind == Token::Kind::kEnd || starts_test(token) || token.is("AND") || token.is("OR") ||
+          predicate_at(ahead))
+        return true;
+      open += token.is("(") ? 1 : 0;
+      if (ahead.take().is(")") && --open == 0) return !starts_test(ahead.peek()) && !ahead.peek().is_arithmetic();
     }
-    if (lexer_.skip("IS")) {
-      const bool negated = lexer_.skip("NOT");
-      lexer_.expect("NULL");
-      return Expression::of({name, IsNull{}}, negated);
-    }
-    const bool negated = lexer_.skip("NOT");
-    if (lexer_.peek().is("BETWEEN")) return Expression::of({name, parse_between(name)}, negated);
-    if (lexer_.skip("IN")) return Expression::of({name, parse_list()}, negated);
-    if (!lexer_.skip("LIKE")) {
-      lexer_.fail_expecting(negated ? "BETWEEN, IN or LIKE" : "=, <>, <, <=, >, >=, BETWEEN, IN, LIKE or IS");
-    }
-    if (lexer_.peek().kind != Token::Kind::kString) lexer_.fail_expecting("a pattern in single quotes");
-    return Expression::of({name, Like{lexer_.take().text}}, negated);
+    return true;
   }
 
-  Expression parse_reversed(const Value& literal, std::size_t offset) {
-    const Comparison* comparison = take_comparison(&Comparison::mirrored);
-    if (comparison == nullptr && literal.type == Type::kBoolean) return {.negated = literal.nearest == 0};
-    if (comparison == nullptr) lexer_.fail_expecting("=, <>, <, <=, > or >=");
-    if (!is_name(lexer_.peek())) lexer_.fail_expecting("an attribute");
-    return compared(lexer_.take().text, *comparison, literal, offset);
+  // A function's name is a keyword only in front of a bracket.
+  static std::optional<Function> predicate_at(const Lexer& lexer) {
+    if (lexer.peek().kind != Token::Kind::kWord || !lexer.bracket_follows()) return std::nullopt;
+    const std::optional<Function> function = find_function(lexer.peek().text);
+    return function && function->kind != FunctionKind::kValue ? function : std::nullopt;
   }
 
-  Expression compared(std::string_view name, const Comparison& comparison, const Value& literal, std::size_t offset) {
-    if (comparison.bound.empty()) return Expression::of({name, OneOf{{literal}}}, comparison.negated);
-    require_order(literal, offset);
-    Range range;
-    range.bound(comparison.bound, literal);
-    return Expression::of({name, Between{literal.type, range.read_as(literal.type).value_or(Stretch{})}});
-  }
-
-  Between parse_between(std::string_view name) {
+  Expression parse_call(const Function& function, std::size_t depth) {
     const std::size_t offset = lexer_.take().offset;
-    const Value low = parse_literal();
-    lexer_.expect("AND");
-    const Value high = parse_literal();
-    require_order(low, offset);
-    if (low.type != high.type) {
-      lexer_.fail(offset, fmt::format("the bounds {} and {} differ in type", literal_text(low), literal_text(high)));
+    if (function.kind == FunctionKind::kAny) return parse_any(depth);
+    std::vector<Formula> arguments;
+    if (function.kind == FunctionKind::kSpatial) {
+      arguments = operands_.parse_spatial_arguments(function);
+    } else {
+      operands_.parse_list(depth, true, arguments);
     }
-    if (std::is_gt(compare(low, high))) {
-      lexer_.fail(offset, fmt::format("{0} BETWEEN {1} AND {2} can never match; did you mean BETWEEN {2} AND {1}?",
-                                      name, literal_text(low), literal_text(high)));
+    return operands_.at(offset, [&] { return call_predicate(function, arguments, *context_); });
+  }
+
+  Expression parse_any(std::size_t depth) {
+    operands_.open_bracket(depth + 1);
+    if (!lexer_.peek().is_name()) lexer_.fail_expecting("the name of a list, as in ANY(items, qty > 1)");
+    const Formula list = context_->attribute(lexer_.take().text);
+    if (!lexer_.skip(",")) lexer_.fail_expecting("\",\" and a condition on the elements, as in ANY(items, qty > 1)");
+    Expression any = context_->any_element(list, [&] { return parse_chain(Expression::Kind::kOr, depth + 1); });
+    if (!lexer_.skip(")")) lexer_.fail_expecting("AND, OR or \")\"");
+    return any;
+  }
+
+  Expression parse_test(std::size_t depth) {
+    const Token first = lexer_.peek();
+    if (!first.starts_operand()) lexer_.fail_expecting("a condition");
+    const Formula subject = operands_.parse(depth);
+    const Token test = lexer_.peek();
+    if (const Comparison* comparison = test.kind == Token::Kind::kSymbol ? find_comparison(test.text) : nullptr) {
+      lexer_.take();
+      const Token second = lexer_.peek();
+      const Formula other = operands_.parse(depth);
+      if (other.op == Op::kAttribute && !comparison->asks_order()) check_unquoted_text(first, second);
+      const std::size_t offset = subject.op == Op::kLiteral ? first.offset : second.offset;
+      return operands_.at(offset, [&] { return compared(subject, *comparison, other, *context_); });
     }
-    return {low.type, {Cut::below(low), Cut::above(high)}};
+    if (lexer_.skip("IS"))
+      return ending_in_null(operands_.at(test.offset, [&] { return is_null(subject, *context_); }));
+    if (subject.op == Op::kLiteral && subject.value.type == Type::kBoolean && !starts_test(test))
+      return Expression::constant(subject.value.nearest != 0);
+    const bool negated = lexer_.skip("NOT");
+    Expression condition = parse_keyword_test(subject, negated, depth);
+    condition.negated = condition.negated != negated;
+    return condition;
   }
 
-  OneOf parse_list() {
-    lexer_.expect("(");
-    listed_.assign(1, parse_literal());
-    while (lexer_.skip(",")) listed_.push_back(parse_literal());
-    if (!lexer_.skip(")")) lexer_.fail_expecting("\",\" or \")\"");
-    return {{listed_.begin(), listed_.end()}};
-  }
-
-  Value parse_literal() {
-    if (lexer_.peek().kind == Token::Kind::kString) return Value::of_text(lexer_.take().text);
-    const Token token = lexer_.peek();
-    if (token.is("NULL")) lexer_.fail(token.offset, "nothing equals NULL; use IS NULL or IS NOT NULL");
-    if (!starts_literal(token) && !is_name(token)) lexer_.fail_expecting("a value");
-    lexer_.take();
-    if (token.is("TRUE") || token.is("FALSE")) return Value::of_boolean(token.is("TRUE"));
-    if ((token.is("DATE") || token.is("TIMESTAMP")) && lexer_.peek().is("(")) return parse_time();
-    if (token.kind != Token::Kind::kNumber) {
-      lexer_.fail(token.offset,
-                  fmt::format("expected a value, not the name {}; text goes in single quotes", in_quotes(token.text)));
+  Expression parse_keyword_test(const Formula& subject, bool follows_not, std::size_t depth) {
+    const Token keyword = lexer_.peek();
+    if (lexer_.skip("BETWEEN")) {
+      const Formula low = operands_.parse(depth);
+      lexer_.expect("AND");
+      const Formula high = operands_.parse(depth);
+      return operands_.at(keyword.offset, [&] { return between(subject, low, high, *context_); });
     }
-    const std::optional<Value> number = number_spelled_by(token.text);
-    if (!number) lexer_.fail(token.offset, in_quotes(token.text) + " is not a number");
-    return *number;
-  }
-
-  Value parse_time() {
-    lexer_.expect("(");
-    if (lexer_.peek().kind != Token::Kind::kString) lexer_.fail_expecting("a date or time in single quotes");
-    const Token token = lexer_.take();
-    const std::optional<Value> time = time_spelled_by(token.text);
-    if (!time) {
-      lexer_.fail(token.offset, in_quotes(token.text) + " is not a date or time such as 2026-03-01T12:00:00Z");
+    if (lexer_.skip("IN")) {
+      listed_.clear();
+      operands_.parse_list(depth, false, listed_);
+      if (std::ranges::all_of(listed_, [](const Formula& item) { return item.op == Op::kAttribute; }))
+        warn_of_name(written_name(listed_.front().value.text));
+      return operands_.at(keyword.offset, [&] { return one_of(subject, {listed_.data(), listed_.size()}, *context_); });
     }
-    lexer_.expect(")");
-    return *time;
+    if (lexer_.skip("LIKE")) {
+      const Token start = lexer_.peek();
+      if (start.kind != Token::Kind::kString && !lexer_.bracket_follows())
+        lexer_.fail_expecting("a pattern in single quotes");
+      const Formula pattern = operands_.parse(depth);
+      return operands_.at(start.offset, [&] { return like(subject, pattern, *context_); });
+    }
+    for (const auto& [theirs, advice] : kOtherOperators) {
+      if (keyword.is(theirs)) lexer_.fail(keyword.offset, fmt::format("there is no operator {}; {}", theirs, advice));
+    }
+    lexer_.fail_expecting(follows_not ? "BETWEEN, IN or LIKE" : "=, <>, <, <=, >, >=, BETWEEN, IN, LIKE or IS");
   }
 
-  const Comparison* take_comparison(std::string_view Comparison::* spelling) {
-    if (lexer_.peek().kind != Token::Kind::kSymbol) return nullptr;
-    const auto* found = std::ranges::find(kComparisons, lexer_.peek().text, spelling);
-    if (found == kComparisons.end()) return nullptr;
-    lexer_.take();
-    return found;
+  // Reads what follows IS.
+  Expression ending_in_null(Expression test) {
+    test.negated = test.negated != lexer_.skip("NOT");
+    lexer_.expect("NULL");
+    return test;
   }
 
-  void require_order(const Value& literal, std::size_t offset) const {
-    if (literal.type == Type::kBoolean) lexer_.fail(offset, "TRUE and FALSE have no order; use = or <>");
+  // `city = Newark` and `city = "Newark"` compare two attributes. That is seldom meant where the right name is written
+  // unlike the left one.
+  void check_unquoted_text(const Token& left, const Token& right) const {
+    const auto is_capitalized = [](const Token& name) {
+      return !name.text.empty() && name.text[0] >= 'A' && name.text[0] <= 'Z';
+    };
+    if (!left.is_name() || !right.is_name()) return;
+    if ((right.kind == Token::Kind::kQuotedName && left.kind == Token::Kind::kWord) ||
+        (is_capitalized(right) && !is_capitalized(left)))
+      warn_of_name(right.text);
   }
 
-  static bool is_name(const Token& token) {
-    return token.kind == Token::Kind::kQuotedName || (token.kind == Token::Kind::kWord && !token.is_reserved());
-  }
-
-  static bool starts_literal(const Token& token) {
-    return token.kind == Token::Kind::kString || token.kind == Token::Kind::kNumber || token.is("TRUE") ||
-           token.is("FALSE");
+  void warn_of_name(std::string_view name) const {
+    context_->warn(fmt::format("{} is read as the name of an attribute; if it is a text, it goes in single quotes",
+                               in_quotes(name)));
   }
 
   Lexer lexer_;
-  ShapeMaker* shapes_;
-  std::size_t conditions_ = 0;                        // So that a vast filter is refused before it is built.
-  boost::container::small_vector<Value, 64> listed_;  // Collects a list, so that its OneOf allocates once.
+  ParseContext* context_;
+  OperandParser operands_;
+  std::size_t conditions_ = 0;                          // So that a vast filter is refused before it is built.
+  boost::container::small_vector<Formula, 64> listed_;  // Collects the items of IN.
 };
 
 }  // namespace
 
-Expression parse_text_filter(std::string_view text, ShapeMaker& shapes) { return TextParser(text, shapes).parse(); }
+// CQL2 lets \' stand for a quote, and takes all of Unicode's spaces. But 'C:\' is a whole text in SQL, and a name may
+// have a wide space in it. So each reading that makes a difference is tried, until one gives a filter.
+Expression parse_text_filter(std::string_view text, ParseContext& context) {
+  boost::container::small_vector<Lexer::Reading, 3> readings(1);
+  if (!is_ascii(text) && has_wide_space(text)) readings.push_back({.names_take_wide_spaces = true});
+  if (text.find("\\'") != std::string_view::npos) readings.push_back({.backslash_escapes_quote = true});
+  if (readings.size() == 1) return TextParser(text, {}, context).parse();
+
+  std::optional<SyntaxError> furthest;
+  const std::size_t warnings = context.shapes().warnings.size();
+  for (const Lexer::Reading& reading : readings) {
+    try {
+      ParseContext attempt = context;
+      return TextParser(text, reading, attempt).parse();
+    } catch (const SyntaxError& error) {
+      if (!furthest || error.offset > furthest->offset) furthest.emplace(error);
+      context.shapes().warnings.resize(warnings);
+    }
+  }
+  throw InputError(*furthest);
+}
 
 }  // namespace rangecast::matcher

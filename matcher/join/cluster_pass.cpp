@@ -29,8 +29,8 @@ void ClusterPass::adapt_trees(const JoinState& state) {
 }
 
 void ClusterPass::adapt_to(SubscriptionSet& set, const SubscriptionSet& other) {
-  index::ClusterTree* tree = set.filters().tree(Relation::kIntersects);
-  const index::ClusterTree* theirs = other.filters().tree(Relation::kIntersects);
+  index::ClusterTree* tree = set.filters().tree(TreeKind::kIntersects);
+  const index::ClusterTree* theirs = other.filters().tree(TreeKind::kIntersects);
   const AttributeCatalog& catalog = set.filters().catalog();
   if (tree == nullptr || theirs == nullptr || std::min(tree->size(), theirs->size()) < kFewestMembersToAdapt ||
       catalog.dimension_count() > kMostDimensionsToAdapt)
@@ -59,8 +59,8 @@ void ClusterPass::adapt_to(SubscriptionSet& set, const SubscriptionSet& other) {
 bool ClusterPass::step(JoinState& state) {
   const FilterIndex& left = state.left().filters();
   const FilterIndex& right = state.right().filters();
-  const index::ClusterTree* ones = left.tree(Relation::kIntersects);
-  const index::ClusterTree* others = right.tree(Relation::kIntersects);
+  const index::ClusterTree* ones = left.tree(TreeKind::kIntersects);
+  const index::ClusterTree* others = right.tree(TreeKind::kIntersects);
   if (ones == nullptr || others == nullptr) return false;
   if (!translator_ || !translator_->is_current()) translator_.emplace(left, right);
 

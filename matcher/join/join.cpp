@@ -20,8 +20,8 @@ JoinState state_for(SubscriptionSet& left, SubscriptionSet& right, const JoinOpt
           .takes_short_steps = options.shares_sets};
 }
 
-bool has_members(const FilterIndex& filters, Relation relation) {
-  return filters.tree(relation) != nullptr && filters.tree(relation)->size() > 0;
+bool has_members(const FilterIndex& filters, TreeKind kind) {
+  return filters.tree(kind) != nullptr && filters.tree(kind)->size() > 0;
 }
 
 }  // namespace
@@ -97,11 +97,11 @@ bool Join::step_through_rest() {
   const ShapeIndex::Attributes& attributes = right.shapes().attributes();
   const auto place_trees =
       std::ranges::count_if(attributes, [](const auto& named) { return named.second.alone.size() > 0; });
-  const bool has_others =
-      !loose_.empty() || has_members(right, Relation::kEncloses) || has_members(right, Relation::kWithin);
+  const bool has_others = !loose_.empty() || has_members(right, TreeKind::kEncloses) ||
+                          has_members(right, TreeKind::kWithin) || has_members(right, TreeKind::kElements);
   const auto has_rest = [&](Handle handle) {
     return state_.watches[0]->is_unchanged(handle) &&
-           (has_others || (has_members(right, Relation::kIntersects) && !clusters_.has_done(handle)) ||
+           (has_others || (has_members(right, TreeKind::kIntersects) && !clusters_.has_done(handle)) ||
             place_trees > (places_.has_done(handle) && attributes.size() == 1 ? 1 : 0)) &&
            state_.left().table().contains(handle);
   };
@@ -114,9 +114,8 @@ bool Join::step_through_rest() {
   const Handle handle = next_handle_++;
   const Region& region = left_region(handle);
   std::vector<Handle> handles = region.branches.empty() ? std::vector<Handle>() : loose_;
-  for (const Relation relation : kRelations) {
-    if (relation != Relation::kIntersects || !clusters_.has_done(handle))
-      finder_.add_in_tree(right, relation, region, handles);
+  for (const TreeKind kind : kTreeKinds) {
+    if (kind != TreeKind::kIntersects || !clusters_.has_done(handle)) finder_.add_in_tree(right, kind, region, handles);
   }
   for (const auto& attribute : attributes) {
     if (places_.has_done(handle) && region.branches.front().find_place(attribute.first) != nullptr) continue;

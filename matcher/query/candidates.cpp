@@ -16,16 +16,16 @@ index::Shape whole_globe() {
 
 }  // namespace
 
-void CandidateFinder::add_in_tree(const FilterIndex& filters, Relation relation, const Region& region,
+void CandidateFinder::add_in_tree(const FilterIndex& filters, TreeKind kind, const Region& region,
                                   std::vector<Handle>& handles) {
-  if (filters.tree(relation) == nullptr) return;
+  if (filters.tree(kind) == nullptr) return;
   const std::size_t before = handles.size();
   for (const Branch& branch : region.branches) {
     // One at a time, since each may hit the whole set.
     batch_.clear();
-    add_probe_for(branch, filters, relation, batch_);
+    add_probe_for(branch, filters, relation_of(kind), batch_);
     batch_.seal(index::kAnyValue);
-    filters.tree(relation)->search(batch_, Relation::kIntersects, searcher_);
+    filters.tree(kind)->search(batch_, Relation::kIntersects, searcher_);
     for (const Handle hit : searcher_.hits(0)) {
       if (hit >= seen_.size()) seen_.resize(2 * (std::size_t{hit} + 1));
       if (seen_[hit] || filters.has_any(hit, FilterIndex::kLoose)) continue;

@@ -15,7 +15,7 @@ namespace rangecast::matcher {
 class CandidateFinder {
  public:
   // Each comes once.
-  void add_in_tree(const FilterIndex& filters, Relation relation, const Region& region, std::vector<Handle>& handles);
+  void add_in_tree(const FilterIndex& filters, TreeKind kind, const Region& region, std::vector<Handle>& handles);
 
   // Goes through those that are a place on `attribute` and nothing else. `select` is asked about each that may overlap,
   // once for each branch, and if it returns true, `visit` is shown the place and the id.

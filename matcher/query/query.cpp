@@ -32,7 +32,11 @@ Region place_by_place(const Region& region) {
 class Query::Run {
  public:
   Run(const Query& query, const SubscriptionSet& set, Sequence after, const PageLimits& limits)
-      : query_(query), set_(set), after_(after), limits_(limits) {}
+      : query_(query),
+        set_(set),
+        after_(after),
+        limits_(limits),
+        meta_names_(query.meta_ ? names_read_by(*query.meta_) : WantedNames()) {}
 
   QueryPage page() {
     std::optional<std::vector<Handle>> candidates = query_.meta_ ? set_.meta().candidates(*query_.meta_) : std::nullopt;
@@ -76,7 +80,7 @@ class Query::Run {
     std::vector<Handle> candidates;
     CandidateFinder finder;
     set_.filters().add_loose(candidates);
-    for (const Relation relation : kRelations) finder.add_in_tree(set_.filters(), relation, where, candidates);
+    for (const TreeKind kind : kTreeKinds) finder.add_in_tree(set_.filters(), kind, where, candidates);
     const bool needs_records = query_.meta_ || query_.only_subscribers;
     Region region{.branches = std::vector<Branch>(1)};
     const auto select = [&](Handle handle) {
@@ -118,8 +122,9 @@ class Query::Run {
     }
     if (query_.only_subscribers && !query_.only_subscribers(subscription.subscriber)) return true;
     if (query_.meta_) {
-      meta_.read_meta(parser_.parse(subscription.meta.empty() ? "null" : subscription.meta));
-      if (!evaluator_.matches(*query_.meta_, Relation::kIntersects, meta_)) return true;
+      meta_.read_meta(parser_.parse(subscription.meta.empty() ? "null" : subscription.meta), meta_names_);
+      evaluator_.aim(meta_, now_us_);
+      if (!evaluator_.matches(*query_.meta_, Relation::kIntersects)) return true;
     }
     if (query_.where_) {
       filter_.decode(subscription.filter);
@@ -154,6 +159,8 @@ class Query::Run {
   const SubscriptionSet& set_;
   Sequence after_;
   PageLimits limits_;
+  WantedNames meta_names_;
+  std::int64_t now_us_ = wall_clock_us();
   std::vector<Answer> answers_;
   std::optional<Sequence> horizon_;
   std::size_t records_read_ = 0;
@@ -176,10 +183,12 @@ Query::Query(const Json& json, const Limits& limits) {
   const auto read_filter = [&](std::string_view key, std::string& bytes) -> std::optional<Filter> {
     const std::optional<Json> member = json.find(key);
     if (!member) return std::nullopt;
-    bytes = compile(in_field(key, [&] { return parse_filter(*member, shapes); }), arena_).encode();
+    bytes = compile(in_field(key, [&] { return parse_filter(*member, shapes); }), arena_, Relation::kIntersects,
+                    &shapes.warnings)
+                .encode();
     Filter filter;
     filter.decode(bytes);
-    if (!Evaluator().can_match(filter)) shapes.warnings.emplace_back("this filter can never match");
+    if (!ChoiceSearch().can_match(filter)) shapes.warnings.emplace_back("this filter can never match");
     for (const std::string& warning : std::exchange(shapes.warnings, {}))
       warnings_.push_back(std::string(key) + ": " + warning);
     return filter;

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "matcher/query/formula_overlap.h"
+
 namespace rangecast::matcher {
 namespace {
 
@@ -36,6 +38,40 @@ bool any_common_stretch(CutSpan one, CutSpan other, const Visit& visit) {
 Allowed values_outside(const Allowed& values, const Allowed& inside) {
   const std::vector<Cut> rest = complement(inside.set(), inside.type);
   return common_values(values, {inside.attribute, inside.type, {rest.begin(), rest.end()}});
+}
+
+// The times that some numbers spell.
+Allowed times_among(const Allowed& numbers) {
+  std::vector<Cut> pairs;
+  for (const double sign : {-1.0, 1.0}) {
+    for (const double least : {1e9, 1e12, 1e15, 1e18}) {
+      const Value inner = Value::of_real(sign * least);
+      const Value outer = least < 1e15
+                              ? Value::of_real(sign * std::nextafter(10 * least, 0))
+                              : Value::of_wide(static_cast<Wide>(sign) * ((10 * static_cast<Wide>(least)) - 1));
+      const std::array digits{Cut::below(sign < 0 ? outer : inner), Cut::above(sign < 0 ? inner : outer)};
+      any_common_stretch(numbers.set(), digits, [&](const Cut& low, const Cut& high) {
+        Spelling unused;
+        const std::optional<Value> from = read_as(low.value, Type::kTime, unused);
+        const std::optional<Value> to = read_as(high.value, Type::kTime, unused);
+        if (from && to && Cut{*from, low.side} < Cut{*to, high.side})
+          pairs.insert(pairs.end(), {{*from, low.side}, {*to, high.side}});
+        return false;
+      });
+    }
+  }
+  const std::vector<Cut> set = overlap_of(pairs, 1);
+  return {numbers.attribute, Type::kTime, {set.begin(), set.end()}};
+}
+
+// Neither may be text. Only a number can also be a time or a boolean.
+bool overlap_across_types(const Allowed& one, const Allowed& other) {
+  if (one.type != Type::kNumber) return other.type == Type::kNumber && overlap_across_types(other, one);
+  const Allowed truths{one.attribute,
+                       Type::kNumber,
+                       {Cut::below(Value::of_real(0)), Cut::above(Value::of_real(0)), Cut::below(Value::of_real(1)),
+                        Cut::above(Value::of_real(1))}};
+  return !common_values(other.type == Type::kTime ? times_among(one) : common_values(truths, one), other).cuts.empty();
 }
 
 class RegionBuilder {
@@ -89,12 +125,11 @@ class RegionBuilder {
   }
 
   static void add_values(Branch& branch, Allowed allowed) {
-    // Only text can be two types at once.
     for (Allowed& own : branch.values) {
       if (own.attribute != allowed.attribute || own.type == allowed.type) continue;
       Allowed& text = own.type == Type::kText ? own : allowed;
-      if (text.type != Type::kText) allowed.cuts.clear();
-      if (is_finite(text.set())) text = common_values(text, &text == &own ? allowed : own);
+      if (text.type != Type::kText && !overlap_across_types(own, allowed)) allowed.cuts.clear();
+      if (text.type == Type::kText && is_finite(text.set())) text = common_values(text, &text == &own ? allowed : own);
     }
     const auto old = std::ranges::find_if(branch.values, [&](const Allowed& own) {
       return own.type == allowed.type && own.attribute == allowed.attribute;
@@ -155,7 +190,8 @@ Allowed common_values(const Allowed& values, const Allowed& other) {
 bool RegionComparer::overlap(const Allowed& one, const Allowed& other) {
   if (one.type == other.type)
     return any_common_stretch(one.set(), other.set(), [](const Cut&, const Cut&) { return true; });
-  if (one.type != Type::kText) return other.type == Type::kText && overlap(other, one);
+  if (one.type != Type::kText)
+    return other.type == Type::kText ? overlap(other, one) : overlap_across_types(one, other);
   if (is_finite(one.set())) return !common_values(one, other).cuts.empty();
   // Numbers and times have endlessly many spellings, and those sort in no useful order.
   has_guessed =
@@ -177,11 +213,15 @@ bool RegionComparer::overlap(const Branch& one, const Branch& other) {
           seconds, [&](const auto& second) { return first.attribute != second.attribute || test(first, second); });
     });
   };
-  return all_pairs(one.values, other.values,
-                   [&](const Allowed& first, const Allowed& second) { return overlap(first, second); }) &&
-         all_pairs(one.places, other.places, [&](const Place& first, const Place& second) {
-           return holds(first, index::Predicate::kIntersects, second);
-         });
+  const bool each_overlaps =
+      all_pairs(one.values, other.values,
+                [&](const Allowed& first, const Allowed& second) { return overlap(first, second); }) &&
+      all_pairs(one.places, other.places, [&](const Place& first, const Place& second) {
+        return holds(first, index::Predicate::kIntersects, second);
+      });
+  const Overlap through_formulas = each_overlaps ? overlap_through_formulas(one, other) : Overlap::kNo;
+  has_guessed = has_guessed || through_formulas == Overlap::kCannotTell;
+  return through_formulas != Overlap::kNo;
 }
 
 bool RegionComparer::overlap(const Region& one, const Region& other) {
@@ -206,7 +246,8 @@ bool RegionComparer::encloses(const Region& outer, const Region& inner) {
     }
     return is_covered({.values = branch.values}, outers);
   });
-  has_guessed = has_guessed || (found ? outer.is_loose || steps_left_ == 0 : inner.is_loose);
+  has_guessed =
+      has_guessed || (found ? outer.is_loose || steps_left_ == 0 : inner.is_loose || test_differently(outer, inner));
   return found;
 }
 

@@ -11,6 +11,8 @@ namespace {
 
 // Events with long lists, or with many different attributes, end a batch early.
 constexpr std::size_t kMostCells = std::size_t{1} << 20;
+// One event can have a probe for each of a great many elements.
+constexpr std::size_t kMostProbes = 4096;
 
 // The labels of so few hits are fetched while the keys are verified.
 constexpr std::size_t kFewHits = 16;
@@ -19,24 +21,24 @@ constexpr std::size_t kShapesTestedTogether = 4096;
 
 }  // namespace
 
-void BatchMatcher::match(const FilterIndex& filters, const SubscriptionTable& table, std::span<const Event> events) {
+void BatchMatcher::match(const FilterIndex& filters, const SubscriptionTable& table, std::span<const Event> events,
+                         std::int64_t now_us) {
   filters_ = &filters;
   table_ = &table;
+  events_ = events;
+  now_us_ = now_us;
   shape_matcher_.drop_deferred();
-  event_count_ = events.size();
-  results_.resize(std::max(results_.size(), event_count_));
-  for (Matches& matches : results()) {
-    matches.handles.clear();
-    matches.warnings.clear();
+  take_gathered();  // An exception may have left some.
+  results_.resize(std::max(results_.size(), events.size()));
+  for (std::size_t event = 0; event < events.size(); ++event) {
+    results_[event].handles.clear();
+    results_[event].warnings.clear();
+    if (events[event].has_faults()) warn_of_faults(events[event], results_[event]);
   }
 
-  bool warn = true;  // Every tree would raise the same warnings.
-  for (const Relation relation : kRelations) {
-    if (filters.tree(relation) == nullptr) continue;
-    for (std::size_t done = 0; done < events.size();) {
-      done += search(relation, events.subspan(done), results().subspan(done), warn);
-    }
-    warn = false;
+  bool warns = true;  // Every tree would raise the same warnings.
+  for (const TreeKind kind : kTreeKinds) {
+    if (filters.tree(kind) != nullptr) search(kind, std::exchange(warns, false));
   }
   if (filters.shapes().attributes().empty()) return;
   for (std::size_t event = 0; event < events.size(); ++event) {
@@ -46,51 +48,83 @@ void BatchMatcher::match(const FilterIndex& filters, const SubscriptionTable& ta
 }
 
 void BatchMatcher::teach(const FilterIndex& filters) {
-  for (const Relation relation : kRelations) {
-    Search& latest = searches_.at(static_cast<std::size_t>(relation));
-    if (index::ClusterTree* tree = filters.tree(relation)) tree->learn(latest.batch, latest.searcher);
+  for (const TreeKind kind : kTreeKinds) {
+    Search& latest = searches_.at(static_cast<std::size_t>(kind));
+    if (index::ClusterTree* tree = filters.tree(kind)) tree->learn(latest.batch, latest.searcher);
   }
 }
 
-std::size_t BatchMatcher::search(Relation relation, std::span<const Event> events, std::span<Matches> results,
-                                 bool warn) {
-  if (!probe_and_search(relation, events, warn ? results.data() : nullptr, true))
-    probe_and_search(relation, events.first(probed_.size()), nullptr, false);
+void BatchMatcher::warn_of_faults(const Event& event, Matches& matches) const {
+  for (Scope scope = kEventScope; scope < event.scope_count(); ++scope) {
+    for (const Attribute& attribute : event.attributes(scope)) {
+      if (attribute.fault != nullptr && filters_->catalog().find(attribute.name) != nullptr)
+        warn_about(attribute.name, attribute.fault, &matches.warnings);
+    }
+  }
+}
 
-  const index::Searcher& searcher = searches_.at(static_cast<std::size_t>(relation)).searcher;
-  for (index::ProbeNumber number = 0; number < probed_.size(); ++number) {
-    if (searcher.hits(number).empty()) continue;
-    sort_out(searcher.hits(number), probed_[number], results[number]);
-    if (candidates_.empty() && shape_candidates_.empty()) continue;
-    if (number + kEventsAhead < events.size()) events[number + kEventsAhead].prefetch_shapes();
-    check_candidates(events[number], results[number]);
-    if (shape_matcher_.deferred() >= kShapesTestedTogether) shape_matcher_.test_deferred(filters_->shapes());
+void BatchMatcher::search(TreeKind kind, bool warns) {
+  const index::Searcher& searcher = searches_.at(static_cast<std::size_t>(kind)).searcher;
+  const bool has_several_boxes = (filters_->flags_in_use() & FilterIndex::kSeveralBoxes) != 0;
+  Exactness exactness = Exactness::kSingleValues;  // Of all probes of the event so far.
+  for (Probed next{0, kEventScope}; next.event < events_.size();) {
+    next = search_batch(kind, next, warns);
+    for (index::ProbeNumber number = 0; number < probed_.size(); ++number) {
+      const Probed& probe = probed_[number];
+      std::span<const Handle> hits = searcher.hits(number);
+      const bool is_last = (number + 1 < probed_.size() ? probed_[number + 1] : next).event != probe.event;
+      if (!hits.empty()) exactness = std::max(exactness, probe.exactness);
+      if (!is_last || distinct_count_ > 0 || (hits.size() > 1 && has_several_boxes)) {
+        gather(hits);
+        if (!is_last) continue;
+        hits = take_gathered();
+      }
+      if (!hits.empty()) take_hits(hits, std::exchange(exactness, Exactness::kSingleValues), probe.event);
+    }
   }
   if (shape_matcher_.deferred() > 0) shape_matcher_.test_deferred(filters_->shapes());
-  return probed_.size();
 }
 
-bool BatchMatcher::probe_and_search(Relation relation, std::span<const Event> events, Matches* warned,
-                                    bool trusts_keys) {
-  auto& [batch, searcher] = searches_.at(static_cast<std::size_t>(relation));
-  batch.clear();
-  probed_.clear();
-  probe_maker_.aim(filters_->catalog(), filters_->dictionary(), relation, batch, trusts_keys);
-  while (probed_.size() < events.size() && (!trusts_keys || batch.cells() < kMostCells)) {
-    const std::size_t number = probed_.size();
-    probed_.push_back(probe_maker_.add_probe(events[number], warned != nullptr ? &warned[number].warnings : nullptr));
+// Where an event's text turns out to have the key of another, the batch is searched again without trusting keys.
+BatchMatcher::Probed BatchMatcher::search_batch(TreeKind kind, Probed first, bool warns) {
+  auto& [batch, searcher] = searches_.at(static_cast<std::size_t>(kind));
+  const bool has_elements = kind == TreeKind::kElements;
+  std::size_t most_probes = kMostProbes;
+  for (bool trusts_keys = true;; trusts_keys = false, most_probes = probed_.size()) {
+    batch.clear();
+    probed_.clear();
+    probe_maker_.aim(filters_->catalog(), filters_->dictionary(), relation_of(kind), batch, trusts_keys, now_us_);
+    Probed next = first;
+    while (next.event < events_.size() && probed_.size() < most_probes &&
+           (!trusts_keys || batch.cells() < kMostCells)) {
+      const Event& event = events_[next.event];
+      std::vector<Warning>* warnings =
+          trusts_keys && (warns || next.scope != kEventScope) ? &results_[next.event].warnings : nullptr;
+      next.exactness = has_elements ? probe_maker_.add_element_probe(event, next.scope, warnings)
+                                    : probe_maker_.add_probe(event, warnings);
+      probed_.push_back(next);
+      next = has_elements && next.scope + 1 < event.scope_count() ? Probed{next.event, next.scope + 1}
+                                                                  : Probed{next.event + 1, kEventScope};
+    }
+    batch.seal();
+    filters_->tree(kind)->search(batch, relation_of(kind), searcher);
+    if (probed_.size() == 1 && searcher.hits(0).size() <= kFewHits) table_->prefetch_labels(searcher.hits(0));
+    if (probe_maker_.keys_were_trustworthy()) return next;
   }
-  batch.seal();
-  filters_->tree(relation)->search(batch, relation, searcher);
-  if (probed_.size() == 1 && searcher.hits(0).size() <= kFewHits) table_->prefetch_labels(searcher.hits(0));
-  return probe_maker_.keys_were_trustworthy();
+}
+
+void BatchMatcher::take_hits(std::span<const Handle> hits, Exactness exactness, std::size_t event) {
+  sort_out(hits, exactness, results_[event]);
+  if (candidates_.empty() && shape_candidates_.empty()) return;
+  if (event + kEventsAhead < events_.size()) events_[event + kEventsAhead].prefetch_shapes();
+  check_candidates(events_[event], results_[event]);
+  if (shape_matcher_.deferred() >= kShapesTestedTogether) shape_matcher_.test_deferred(filters_->shapes());
 }
 
 void BatchMatcher::sort_out(std::span<const Handle> hits, Exactness exactness, Matches& matches) {
   candidates_.clear();
   shape_candidates_.clear();
   const FilterIndex::Flags in_use = filters_->flags_in_use();
-  if (hits.size() > 1 && (in_use & FilterIndex::kSeveralBoxes) != 0) hits = without_repeats(hits);
   const unsigned doubts =
       FilterIndex::kNeedsCheck | (exactness == Exactness::kLists ? FilterIndex::kNeedsCheckOnLists : 0);
   if (exactness == Exactness::kRounded || (in_use & (doubts | FilterIndex::kMixed)) == 0) {
@@ -107,17 +141,22 @@ void BatchMatcher::sort_out(std::span<const Handle> hits, Exactness exactness, M
   }
 }
 
-std::span<const Handle> BatchMatcher::without_repeats(std::span<const Handle> hits) {
+void BatchMatcher::gather(std::span<const Handle> hits) {
   seen_.resize(std::max<std::size_t>(seen_.size(), (table_->handle_count() / 64) + 1));
-  distinct_hits_.resize(std::max(distinct_hits_.size(), hits.size()));
-  std::size_t count = 0;
+  distinct_hits_.resize(std::max(distinct_hits_.size(), distinct_count_ + hits.size()));
+  std::size_t count = distinct_count_;
   for (const Handle hit : hits) {
     distinct_hits_[count] = hit;
     count += 1 - ((seen_[hit / 64] >> (hit % 64)) % 2);
     seen_[hit / 64] |= std::uint64_t{1} << (hit % 64);
   }
+  distinct_count_ = count;
+}
+
+std::span<const Handle> BatchMatcher::take_gathered() {
+  const std::span<const Handle> hits = std::span(distinct_hits_).first(std::exchange(distinct_count_, 0));
   for (const Handle hit : hits) seen_[hit / 64] = 0;
-  return std::span(distinct_hits_).first(count);
+  return hits;
 }
 
 void BatchMatcher::check_candidates(const Event& event, Matches& matches) {
@@ -128,9 +167,10 @@ void BatchMatcher::check_candidates(const Event& event, Matches& matches) {
   if (candidates_.empty()) return;
 
   std::ranges::sort(candidates_);  // Records with neighbouring handles tend to share a page.
+  evaluator_.aim(event, now_us_);
   table_->read_together(candidates_, [&](Handle handle, const Subscription& subscription) {
     filter_.decode(subscription.filter);
-    if (!evaluator_.matches(filter_, subscription.relation, event)) return;
+    if (!evaluator_.matches(filter_, subscription.relation)) return;
     matches.handles.push_back(handle);
     if (!evaluator_.gave_up()) return;
     matches.warnings.push_back(

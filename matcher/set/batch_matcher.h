@@ -24,13 +24,14 @@ struct Matches {
 class BatchMatcher {
  public:
   // Only reads the set, so several may run at once.
-  void match(const FilterIndex& filters, const SubscriptionTable& table, std::span<const Event> events);
+  void match(const FilterIndex& filters, const SubscriptionTable& table, std::span<const Event> events,
+             std::int64_t now_us);
   // Gives the trees their statistics from the latest match(), which needs the set to itself.
   void teach(const FilterIndex& filters);
 
   index::RefinementCounts take_refinements() { return shape_matcher_.take_counts() += evaluator_.take_counts(); }
 
-  std::span<Matches> results() { return std::span(results_).first(event_count_); }
+  std::span<Matches> results() { return std::span(results_).first(events_.size()); }
 
  private:
   struct Search {
@@ -38,27 +39,39 @@ class BatchMatcher {
     index::Searcher searcher;
   };
 
-  // Takes on as many of `events` as fit into one batch of probes, and returns how many.
-  std::size_t search(Relation relation, std::span<const Event> events, std::span<Matches> results, bool warn);
-  // Returns false if it has trusted a key wrongly, and has to be done again. `warned`, if any, gets the events'
-  // warnings.
-  bool probe_and_search(Relation relation, std::span<const Event> events, Matches* warned, bool trusts_keys);
+  // What a probe stands for, and how far its hits can be trusted.
+  struct Probed {
+    std::uint32_t event;
+    Scope scope;
+    Exactness exactness = Exactness::kSingleValues;
+  };
+
+  // `warns` says whether to warn about the events' own attributes.
+  void search(TreeKind kind, bool warns);
+  // Searches with as many probes from `first` on as fit into one batch, and returns the one that would be next.
+  Probed search_batch(TreeKind kind, Probed first, bool warns);
+  void warn_of_faults(const Event& event, Matches& matches) const;
+  // A subscription can be hit through several boxes, and by several probes of one event. These two keep one hit of
+  // each.
+  void gather(std::span<const Handle> hits);
+  std::span<const Handle> take_gathered();
+  void take_hits(std::span<const Handle> hits, Exactness exactness, std::size_t event);
   // Takes the hits that are sure to be matches, and leaves the others in shape_candidates_ or candidates_.
   void sort_out(std::span<const Handle> hits, Exactness exactness, Matches& matches);
-  // Of a subscription with several boxes, keeps one hit.
-  std::span<const Handle> without_repeats(std::span<const Handle> hits);
   void check_candidates(const Event& event, Matches& matches);
 
   const FilterIndex* filters_ = nullptr;
   const SubscriptionTable* table_ = nullptr;
+  std::span<const Event> events_;
+  std::int64_t now_us_ = 0;
   std::vector<Matches> results_;
-  std::size_t event_count_ = 0;
 
-  std::array<Search, kRelations.size()> searches_;
+  std::array<Search, kTreeKinds.size()> searches_;
   ProbeMaker probe_maker_;
-  std::vector<Exactness> probed_;
-  std::vector<Handle> distinct_hits_;
-  std::vector<std::uint64_t> seen_;  // A bit for each handle. All zeros between events.
+  std::vector<Probed> probed_;
+  std::vector<Handle> distinct_hits_;  // The first distinct_count_ are the hits of one event.
+  std::size_t distinct_count_ = 0;
+  std::vector<std::uint64_t> seen_;  // A bit for each handle. Those of the distinct hits are set.
   std::vector<Handle> candidates_;
   std::vector<Handle> shape_candidates_;  // Each once. All but their main shapes is known to match.
   ShapeMatcher shape_matcher_;

@@ -2,30 +2,26 @@
 
 #include <algorithm>
 
-#include <fmt/core.h>
-
+#include "matcher/events/element_names.h"
 #include "matcher/filter/choices.h"
-#include "matcher/wording.h"
 
 namespace rangecast::matcher {
+namespace {
 
-void warn_of_type(const Attribute& item, Type type, std::vector<Warning>* warnings) {
-  if (warnings == nullptr || (!warnings->empty() && warnings->back().field == item.name)) return;
-  const bool is_text = !item.values.empty() && item.values.front().type == Type::kText;
-  const std::string what = item.size() == 0                           ? "an object"
-                           : !item.ranges.empty()                     ? "the range"
-                           : item.values.front().type == Type::kShape ? "a geometry"
-                           : is_text                                  ? in_quotes(item.values.front().text)
-                                                                      : item.to_json();
-  warnings->push_back({std::string(item.name),
-                       fmt::format("{} is not {}, so conditions that need that are unknown", what, type_name(type)),
-                       true});
-}
+constexpr std::string_view kNegationMeetsList =
+    "is a list, so <>, NOT IN and NOT are true of it as soon as one item differs; to rule out lists that have a value, "
+    "use NOT A_OVERLAPS";
+
+}  // namespace
 
 void ProbeMaker::aim(const AttributeCatalog& catalog, const TextDictionary& dictionary, index::Relation relation,
-                     index::ProbeBatch& batch, bool trusts_keys) {
+                     index::ProbeBatch& batch, bool trusts_keys, std::int64_t now_us) {
+  now_us_ = now_us;
+  calculator_.clear();
   trusts_keys_ = trusts_keys;
   trusted_.clear();
+  present_.clear();
+  exactness_ = Exactness::kSingleValues;
   catalog_ = &catalog;
   dictionary_ = &dictionary;
   relation_ = relation;
@@ -34,19 +30,58 @@ void ProbeMaker::aim(const AttributeCatalog& catalog, const TextDictionary& dict
 
 Exactness ProbeMaker::add_probe(const Event& event, std::vector<Warning>* warnings) {
   warnings_ = warnings;
-  exactness_ = Exactness::kSingleValues;
-  present_.clear();
-  for (const Attribute& attribute : event.attributes()) {
-    const Entry* entry = event.has_numbers() ? &catalog_->entries()[attribute.number] : catalog_->find(attribute.name);
-    if (entry == nullptr) continue;
-    if (entry->uses(Scale::kAbsence)) present_.push_back(entry->absence_key());
-    if (!entry->needs_value()) continue;
-    const bool is_single = attribute.values.size() == 1 && attribute.ranges.empty();
-    if (!is_single || !bound_plainly(attribute.values.front(), *entry)) bound(attribute, *entry);
+  offer_scope(event, kEventScope, 0);
+  return end_probe();
+}
+
+Exactness ProbeMaker::add_element_probe(const Event& event, Scope scope, std::vector<Warning>* warnings) {
+  constexpr ScaleSet kMark = scale_bit(Scale::kBesideElements);
+  // What goes unmarked is offered only for the sake of its warnings.
+  warnings_ = warnings;
+  for (ScaleSet marks = warnings != nullptr ? 0 : kMark;; marks = kMark, warnings_ = nullptr) {
+    offer_scope(event, scope, marks);
+    if (scope == kEventScope) return end_probe();
+    batch_->bound(entry_of(event, event.list_of(scope))->dimension(Scale::kPresence), kPresentKeys.interval);
+    scope = event.parent_of(scope);
   }
+}
+
+inline void ProbeMaker::offer_scope(const Event& event, Scope scope, ScaleSet marks) {
+  for (const Attribute& attribute : event.attributes(scope)) {
+    const Entry* entry = entry_of(event, attribute);
+    if (entry == nullptr) continue;
+    if ((entry->scales & marks) == marks) offer(attribute, *entry);
+    if (!entry->formulas.empty()) offer_formulas(entry->formulas, event, scope, marks);
+  }
+  if (scope == kEventScope && !catalog_->sourceless_formulas().empty())
+    offer_formulas(catalog_->sourceless_formulas(), event, scope, marks);
+}
+
+void ProbeMaker::offer_formulas(std::span<const std::uint32_t> numbers, const Event& event, Scope scope,
+                                ScaleSet marks) {
+  for (const std::uint32_t number : numbers) {
+    const Entry& entry = catalog_->entries()[number];
+    if ((entry.scales & marks) != marks) continue;
+    const std::optional<Attribute> result = calculator_.compute(entry.formula->formula(), entry.formula->sources(),
+                                                                {&event, scope, now_us_, {}, warnings_});
+    if (!result) continue;
+    if (result->is_in_list) exactness_ = std::max(exactness_, Exactness::kLists);
+    offer(*result, entry);
+  }
+}
+
+inline void ProbeMaker::offer(const Attribute& attribute, const Entry& entry) {
+  if (entry.uses(Scale::kAbsence) && !attribute.is_empty_list()) present_.push_back(entry.absence_key());
+  if (entry.value_scales() == 0) return;
+  const bool is_single = attribute.values.size() == 1 && attribute.ranges.empty();
+  if (!is_single || !bound_plainly(attribute.values.front(), entry)) bound(attribute, entry);
+}
+
+inline Exactness ProbeMaker::end_probe() {
   if (present_.size() < catalog_->absence_keys().size()) bound_absence();
+  present_.clear();
   batch_->end_probe();
-  return exactness_;
+  return std::exchange(exactness_, Exactness::kSingleValues);
 }
 
 bool ProbeMaker::keys_were_trustworthy() const {
@@ -58,12 +93,13 @@ bool ProbeMaker::keys_were_trustworthy() const {
 }
 
 inline bool ProbeMaker::bound_plainly(const Value& value, const Entry& entry) {
-  if (entry.scales == scale_bit(Scale::kNumber) && value.type == Type::kNumber && value.remainder == 0) {
+  if (entry.value_scales() == scale_bit(Scale::kNumber) && value.type == Type::kNumber && value.remainder == 0) {
     const index::Key key = index::key_of(value.nearest);
     batch_->bound(entry.dimension(Scale::kNumber), {key, key});
     return true;
   }
-  if (entry.scales != scale_bit(Scale::kTextIdentity) || value.type != Type::kText || !trusts_keys_) return false;
+  if (entry.value_scales() != scale_bit(Scale::kTextIdentity) || value.type != Type::kText || !trusts_keys_)
+    return false;
   const Term term{TermKind::kWhole, value.text};
   const index::Key key = term.key();
   if (term.needs_dictionary()) trusted_.push_back(dictionary_->start_lookup(term, key));
@@ -72,7 +108,12 @@ inline bool ProbeMaker::bound_plainly(const Value& value, const Entry& entry) {
 }
 
 void ProbeMaker::bound(const Attribute& items, const Entry& entry) {
+  if (items.is_in_list && names_elements(items.name)) return;  // Each element has a probe of its own.
+  if ((entry.scales & kItemScales) != 0) bound_items(items, entry);
+  if (!items.is_present() || (entry.value_scales() & ~kItemScales) == 0) return;
   if (items.values.size() > 1 || !items.ranges.empty()) exactness_ = std::max(exactness_, Exactness::kLists);
+  if (items.size() > 1 && items.is_in_list && entry.uses(Scale::kNegated))
+    warn_about(items.name, kNegationMeetsList, warnings_);
   for (const Scale scale : kValueScales) {
     if (entry.uses(scale)) bound_on_scale(scale, items, entry.dimension(scale));
   }
@@ -167,6 +208,44 @@ void ProbeMaker::bound_patterns(const Attribute& items, const Entry& entry) {
   // One item of a list that lacks a term is enough for NOT LIKE, so a list excludes nobody. No term has this key.
   if (items.size() > 1 || keys_.empty()) keys_.assign(1, index::kFirstKey);
   batch_->bound_by_keys(entry.dimension(Scale::kExcludedPattern), keys_);
+}
+
+void ProbeMaker::bound_items(const Attribute& list, const Entry& entry) {
+  if (!list.reads_as_list()) {
+    if (list.has_object) warn_of_type(list, "a list", warnings_);
+    return;
+  }
+  round_unless(list.ranges.empty() && list.fault == nullptr);
+  for (const Type type : kTypes) {
+    for (const bool excludes : {false, true}) {
+      const Scale scale = item_scale(type, excludes);
+      if (entry.uses(scale)) bound_items(list, type, excludes, entry.dimension(scale));
+    }
+  }
+}
+
+// A key that may stand for another value is left out where it would exclude subscriptions.
+void ProbeMaker::bound_items(const Attribute& list, Type type, bool excludes, index::Dimension dimension) {
+  if (!list.ranges.empty()) return batch_->bound(dimension, index::kAnyValue);
+  keys_.clear();
+  for (const Value& item : list.values) {
+    if (item.type == Type::kText && type == Type::kText && trusts_keys_) {
+      add_text(item.text);
+      continue;
+    }
+    Spelling spelling;
+    const std::optional<Value> reading = read_as(item, type, spelling);
+    if (!reading) continue;
+    const Term term{TermKind::kWhole, reading->text};
+    const index::Key key = type == Type::kText ? term.key() : index::key_of(reading->nearest);
+    const bool is_own = type == Type::kText ? !term.needs_dictionary() ||
+                                                  dictionary_->find(term, key) != TextDictionary::Finding::kOther
+                                            : reading->remainder == 0;
+    round_unless(is_own || excludes);
+    if (is_own || !excludes) keys_.push_back(key);
+  }
+  if (keys_.empty()) keys_.push_back(kNoItemKey);
+  batch_->bound_by_keys(dimension, keys_);
 }
 
 void ProbeMaker::bound_shapes(const Attribute& items, const Entry& entry) {

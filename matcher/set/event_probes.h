@@ -5,22 +5,11 @@
 
 #include "index/cluster_tree/probe_batch.h"
 #include "matcher/event.h"
+#include "matcher/formula/calculator.h"
 #include "matcher/set/attribute_catalog.h"
 #include "matcher/set/term_search.h"
 
 namespace rangecast::matcher {
-
-// Something that a publisher should know about an event that was matched all the same.
-struct Warning {
-  std::string field;
-  std::string cause;
-  bool is_of_type = false;
-
-  std::string text() const { return field.empty() ? cause : field + ": " + cause; }
-};
-
-// Says that `item`, which is one value or range or an object, is not of `type`. `warnings` may be null.
-void warn_of_type(const Attribute& item, Type type, std::vector<Warning>* warnings);
 
 // How far a hit by a probe can be trusted.
 enum class Exactness : std::uint8_t {
@@ -37,15 +26,26 @@ class ProbeMaker {
   // It is very rare that an event's text has the key of another text in the dictionary. With `trusts_keys`, the probes
   // are made as if none has, and must not be believed until keys_were_trustworthy() says so.
   void aim(const AttributeCatalog& catalog, const TextDictionary& dictionary, index::Relation relation,
-           index::ProbeBatch& batch, bool trusts_keys);
+           index::ProbeBatch& batch, bool trusts_keys, std::int64_t now_us);
   // Values that some condition cannot read are reported to `warnings`, unless that is null.
   Exactness add_probe(const Event& event, std::vector<Warning>* warnings);
+  // The same for TreeKind::kElements. The probe offers the attributes of one element, those of the elements that it is
+  // nested in, and those of the event that filters with ANY() test. Warnings are only about `scope` itself.
+  Exactness add_element_probe(const Event& event, Scope scope, std::vector<Warning>* warnings);
   // The events must still be valid.
   bool keys_were_trustworthy() const;
 
  private:
   using Entry = AttributeCatalog::Entry;
 
+  // Offers the attributes and formulas whose entries have all the scales in `marks`.
+  void offer_scope(const Event& event, Scope scope, ScaleSet marks);
+  void offer_formulas(std::span<const std::uint32_t> numbers, const Event& event, Scope scope, ScaleSet marks);
+  void offer(const Attribute& attribute, const Entry& entry);
+  const Entry* entry_of(const Event& event, const Attribute& attribute) const {
+    return event.has_numbers() ? &catalog_->entries()[attribute.number] : catalog_->find(attribute.name);
+  }
+  Exactness end_probe();
   // The short way for a single number or text that is read on its own scale only. Returns false for any other.
   bool bound_plainly(const Value& value, const Entry& entry);
   void bound(const Attribute& items, const Entry& entry);
@@ -55,6 +55,8 @@ class ProbeMaker {
   void add_text(std::string_view text);
   void add_range(Scale scale, const Attribute& range);
   void bound_patterns(const Attribute& items, const Entry& entry);
+  void bound_items(const Attribute& list, const Entry& entry);
+  void bound_items(const Attribute& list, Type type, bool excludes, index::Dimension dimension);
   void bound_shapes(const Attribute& items, const Entry& entry);
   void bound_absence();
   void round_unless(bool is_exact) { exactness_ = is_exact ? exactness_ : Exactness::kRounded; }
@@ -66,6 +68,8 @@ class ProbeMaker {
   bool trusts_keys_ = false;
   std::vector<TextDictionary::Lookup> trusted_;
   TermSearch term_search_;
+  Calculator calculator_;
+  std::int64_t now_us_ = 0;
 
   Exactness exactness_ = Exactness::kSingleValues;
   std::vector<Warning>* warnings_ = nullptr;

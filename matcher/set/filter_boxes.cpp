@@ -72,19 +72,22 @@ Box cover_of(std::span<const Box> boxes) {
 
 }  // namespace
 
-std::span<const Box> BoxBuilder::build(const Filter& filter, const FilterKeys& keys, index::Relation relation,
-                                       const AttributeCatalog& catalog, bool has_terms) {
+std::span<const Box> BoxBuilder::build(const Filter& filter, const FilterKeys& keys, const AttributeCatalog& catalog,
+                                       bool has_terms) {
   filter_ = &filter;
   keys_ = &keys;
   catalog_ = &catalog;
-  relation_ = relation;
+  relation_ = relation_of(keys.tree_kind());
+  may_follow_elements_ = keys.tree_kind() == TreeKind::kElements;
   has_terms_ = is_exact_ = has_terms;
   if (!joinings_.empty()) joinings_ = {};
   entries_.clear();
   for (const std::string_view attribute : filter.attributes) entries_.push_back(catalog.find(attribute));
-  conditions_on_.assign(filter.attributes.size(), 0);
-  for (const Node& node : filter.nodes) {
-    if (node.is_condition()) ++conditions_on_[node.attribute];
+  if (relation_ == index::Relation::kWithin) {
+    conditions_on_.assign(filter.attributes.size(), 0);
+    for (const Node& node : filter.nodes) {
+      if (node.is_condition()) ++conditions_on_[node.attribute];
+    }
   }
 
   boxes_.resize(1);
@@ -103,10 +106,13 @@ std::span<const Demand> BoxBuilder::demands_of(std::uint32_t condition) {
 
 BoxBuilder::Boxes BoxBuilder::boxes_of(std::uint32_t node) {
   const Node& own = filter_->nodes[node];
-  if (own.kind == NodeKind::kOr) return unite_operands(node);
+  const bool is_and = own.kind == NodeKind::kAnd || (own.kind == NodeKind::kSomeElement && may_follow_elements_);
+  // Of the other nodes with operands, only kHasOnly says anything to the index: the list is empty or has a listed item.
+  if (!own.is_condition() && !is_and && own.kind != NodeKind::kOr) is_exact_ = false;
+  if (own.kind == NodeKind::kOr || own.kind == NodeKind::kHasOnly) return unite_operands(node);
   Boxes boxes(keys_->never_holds(node) ? 0 : 1);
-  if (own.kind == NodeKind::kAnd) intersect_operands(node, boxes);
-  if (own.kind == NodeKind::kAnd || demands_of(node).empty()) return boxes;
+  if (is_and) intersect_operands(node, boxes);
+  if (!own.is_condition() || boxes.empty() || demands_of(node).empty()) return boxes;
 
   boxes.clear();
   for (std::span<const Demand> rest = demands_of(node); !rest.empty();) {
@@ -121,15 +127,18 @@ BoxBuilder::Boxes BoxBuilder::boxes_of(std::uint32_t node) {
 void BoxBuilder::intersect_operands(std::uint32_t node, Boxes& boxes) {
   std::multimap<std::size_t, Boxes> factors;  // By their number of boxes.
   std::size_t words_apart = 0;
+  const bool could_follow_elements = may_follow_elements_;
   const bool can_hold = filter_->all_operands(node, [&](std::uint32_t operand) {
     if (keys_->never_holds(operand)) return false;
     const Node& own = filter_->nodes[operand];
     if (own.is_condition() && std::ranges::count_if(demands_of(operand), &Demand::starts_alternative) <= 1)
       return apply(demands_of(operand), own.attribute, boxes.front());
     Boxes factor = boxes_of(operand);
+    may_follow_elements_ = may_follow_elements_ && !leads_to_elements(*filter_, operand);
     words_apart += words_of(factor);
     return factors.emplace(factor.size(), std::move(factor))->first > 0;
   });
+  may_follow_elements_ = could_follow_elements;
   if (!can_hold) return boxes.clear();
 
   const std::size_t most_words = kWordsPerAnd + (kMostGrowth * (words_apart + words_of(boxes)));
@@ -179,7 +188,8 @@ bool BoxBuilder::apply(std::span<const Demand> demands, std::uint32_t attribute,
     if (demand.needs_dictionary && !has_terms_) return true;
     const bool is_absence = demand.scale == Scale::kAbsence;
     const Dimension dimension = is_absence ? catalog_->absence_dimension() : entry.dimension(demand.scale);
-    if (is_absence || (scale_bit(demand.scale) & kPatternScales) != 0) joinings_[dimension] = Joining::kKeepBoth;
+    if (is_absence || (scale_bit(demand.scale) & (kPatternScales | kItemScales)) != 0)
+      joinings_[dimension] = Joining::kKeepBoth;
     if ((scale_bit(demand.scale) & scales_of(Type::kShape)) != 0) joinings_[dimension] = Joining::kKeepFirst;
 
     if (is_absence) return narrow(dimension, {entry.absence_key(), entry.absence_key()}, box);

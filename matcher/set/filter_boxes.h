@@ -18,9 +18,10 @@ namespace rangecast::matcher {
 class BoxBuilder {
  public:
   // `keys` must have read the filter, and the catalog must have it. `has_terms` says whether the set's dictionary has
-  // taken its terms. Every event that matches stands in `relation` to one of the boxes, which last until the next call.
-  std::span<const index::Box> build(const Filter& filter, const FilterKeys& keys, index::Relation relation,
-                                    const AttributeCatalog& catalog, bool has_terms);
+  // taken its terms. Every event that matches stands in the relation of the filter's tree to one of the boxes, which
+  // last until the next call.
+  std::span<const index::Box> build(const Filter& filter, const FilterKeys& keys, const AttributeCatalog& catalog,
+                                    bool has_terms);
 
   // Whether the boxes let no more pass than the conditions' keys do.
   bool is_exact() const { return is_exact_; }
@@ -57,9 +58,11 @@ class BoxBuilder {
   index::Relation relation_ = index::Relation::kIntersects;
   bool has_terms_ = true;
   bool is_exact_ = true;
+  // A probe offers one element at a time, so a box can follow only one of the ANY() that an AND joins.
+  bool may_follow_elements_ = true;
 
   std::vector<const AttributeCatalog::Entry*> entries_;            // By the filter's attribute numbers.
-  std::vector<std::uint32_t> conditions_on_;                       // The same.
+  std::vector<std::uint32_t> conditions_on_;                       // The same, under kWithin.
   boost::unordered_flat_map<index::Dimension, Joining> joinings_;  // Where it is not kIntersect.
   Boxes boxes_;
 };

@@ -6,9 +6,9 @@
 
 namespace rangecast::matcher {
 
-index::ClusterTree& FilterIndex::tree_for(Relation relation) {
-  std::unique_ptr<index::ClusterTree>& home = trees_.at(static_cast<std::size_t>(relation));
-  if (!home) home = std::make_unique<index::ClusterTree>(*buffers_, relation, options_);
+index::ClusterTree& FilterIndex::tree_for(TreeKind kind) {
+  std::unique_ptr<index::ClusterTree>& home = trees_.at(static_cast<std::size_t>(kind));
+  if (!home) home = std::make_unique<index::ClusterTree>(*buffers_, relation_of(kind), options_);
   return *home;
 }
 
@@ -31,14 +31,15 @@ void FilterIndex::add_decoded_boxes(Handle handle, Relation relation) {
   const auto flag = [](Flags flags, bool is_set) { return is_set ? flags : Flags{0}; };
   keys_.read(filter_, relation);
   catalog_.add(filter_, keys_);
-  const Flags loose = flag(kLoose, is_narrower_than_region(filter_, relation));
+  const Flags loose = flag(kLoose, is_narrower_than_region(filter_, relation_of(keys_.tree_kind())));
   if (is_shape_alone(relation)) return set_flags(handle, kShapeAlone | loose);
 
   // Where the dictionary only saves exact checks, it is not worth a read and a write of the disk for each new text.
   const bool is_declined = !keys_.needs_dictionary() && !keys_.dictionary_terms().empty() && dictionary_.is_cramped();
   const bool has_terms = !is_declined && dictionary_.add(keys_.dictionary_terms());
-  const std::span<const index::Box> boxes = builder_.build(filter_, keys_, relation, catalog_, has_terms);
-  index::ClusterTree& home = tree_for(relation);
+  const std::span<const index::Box> boxes = builder_.build(filter_, keys_, catalog_, has_terms);
+  index::ClusterTree& home = tree_for(keys_.tree_kind());
+  if (keys_.reads_elements()) tree_for(TreeKind::kElements);  // Its probes give the warnings about elements.
   for (const index::Box& box : boxes) home.insert(handle, box.view());
   set_flags(handle, loose | flag(kNeedsCheck, !keys_.is_exact() || !builder_.is_exact()) |
                         flag(kSeveralBoxes, boxes.size() > 1) | flag(kMixed, main_shape_of(filter_).has_value()) |
@@ -59,8 +60,8 @@ void FilterIndex::set_flags(Handle handle, Flags flags) {
 
 void FilterIndex::remove(Handle handle, const Subscription& subscription) {
   const bool is_alone = has_any(handle, kShapeAlone);
-  if (!is_alone) tree_for(subscription.relation).erase(handle);
   filter_.decode(subscription.filter);
+  if (!is_alone) tree_for(tree_kind_of(filter_, subscription.relation)).erase(handle);
   shapes_.remove(handle, filter_, is_alone);
   keys_.read(filter_, subscription.relation);
   catalog_.remove(filter_, keys_);
@@ -96,19 +97,19 @@ void FilterIndex::restore(storage::ByteReader& in) {
     flag_counts_.at(bit) = in.varint();
     if (flag_counts_.at(bit) > 0) flags_in_use_ |= static_cast<Flags>(1U << bit);
   }
-  for (const Relation relation : kRelations) {
-    if (in.varint() != 0) tree_for(relation).restore(in);
+  for (const TreeKind kind : kTreeKinds) {
+    if (in.varint() != 0) tree_for(kind).restore(in);
   }
 }
 
 // Which boxes a filter gets is not part of the format, so only its presence in the right tree is compared.
 void FilterIndex::verify(const SubscriptionTable& table) const {
-  std::vector<std::uint8_t> found_in;  // By handle: a bit for each relation.
-  for (const Relation relation : kRelations) {
-    if (tree(relation) == nullptr) continue;
-    tree(relation)->verify([&](Handle handle, index::BoxView /*box*/) {
+  std::vector<std::uint8_t> found_in;  // By handle: a bit for each TreeKind.
+  for (const TreeKind kind : kTreeKinds) {
+    if (tree(kind) == nullptr) continue;
+    tree(kind)->verify([&](Handle handle, index::BoxView /*box*/) {
       found_in.resize(std::max<std::size_t>(found_in.size(), handle + 1));
-      found_in[handle] |= static_cast<std::uint8_t>(1 << static_cast<int>(relation));
+      found_in[handle] |= static_cast<std::uint8_t>(1 << static_cast<int>(kind));
     });
   }
   std::size_t shapes = shapes_.verify();
@@ -126,11 +127,10 @@ void FilterIndex::verify(const SubscriptionTable& table) const {
         "a filter's attributes are in the catalog");
     const bool has_terms = !has_any(handle, kLacksTerms);
     term_uses += has_terms ? TextDictionary::uses_by(keys.dictionary_terms()) : 0;
-    const bool has_boxes = !has_any(handle, kShapeAlone) &&
-                           !builder.build(filter, keys, subscription.relation, catalog_, has_terms).empty();
+    const bool has_boxes = !has_any(handle, kShapeAlone) && !builder.build(filter, keys, catalog_, has_terms).empty();
     const int found = handle < found_in.size() ? std::exchange(found_in[handle], 0) : 0;
-    storage::expect_stored(found == 1 << static_cast<int>(subscription.relation) || (found == 0 && !has_boxes),
-                           "a subscription is in the tree of its relation");
+    storage::expect_stored(found == 1 << static_cast<int>(keys.tree_kind()) || (found == 0 && !has_boxes),
+                           "a subscription is in the tree that it belongs in");
   });
   storage::expect_stored(std::ranges::count(found_in, 0) == std::ssize(found_in), "every box has its subscription");
   storage::expect_stored(shapes == 0, "every shape has its subscription");

@@ -13,9 +13,7 @@
 
 namespace rangecast::matcher {
 
-inline constexpr std::array kRelations{Relation::kIntersects, Relation::kEncloses, Relation::kWithin};
-
-// The filters of one set as boxes, in one cluster tree for each relation that is in use, and their main shapes in
+// The filters of one set as boxes, in one cluster tree for each TreeKind that is in use, and their main shapes in
 // R*-trees. A filter that is one shape and nothing else has no box.
 class FilterIndex {
  public:
@@ -43,8 +41,8 @@ class FilterIndex {
   const TextDictionary& dictionary() const { return dictionary_; }
   ShapeIndex& shapes() { return shapes_; }
   const ShapeIndex& shapes() const { return shapes_; }
-  // Null if no subscription has had this relation.
-  index::ClusterTree* tree(Relation relation) const { return trees_.at(static_cast<std::size_t>(relation)).get(); }
+  // Null if no subscription has needed it.
+  index::ClusterTree* tree(TreeKind kind) const { return trees_.at(static_cast<std::size_t>(kind)).get(); }
 
   Flags flags(Handle handle) const { return flags_[handle]; }
   bool has_any(Handle handle, Flags flags) const { return (flags_[handle] & flags) != 0; }
@@ -67,7 +65,7 @@ class FilterIndex {
   void verify(const SubscriptionTable& table) const;
 
  private:
-  index::ClusterTree& tree_for(Relation relation);
+  index::ClusterTree& tree_for(TreeKind kind);
   // Of the filter in filter_.
   bool is_shape_alone(Relation relation) const;
   void add_decoded_boxes(Handle handle, Relation relation);
@@ -77,7 +75,7 @@ class FilterIndex {
   index::TreeOptions options_;
   AttributeCatalog catalog_;
   TextDictionary dictionary_;
-  std::array<std::unique_ptr<index::ClusterTree>, kRelations.size()> trees_;
+  std::array<std::unique_ptr<index::ClusterTree>, kTreeKinds.size()> trees_;
   ShapeIndex shapes_;
   storage::PagedArray<Flags> flags_;          // By handle.
   std::array<std::size_t, 8> flag_counts_{};  // By bit.

@@ -6,6 +6,7 @@
 #include <boost/sort/pdqsort/pdqsort.hpp>
 
 #include "matcher/filter/like.h"
+#include "matcher/formula/formula.h"
 #include "matcher/set/shape_index.h"
 
 namespace rangecast::matcher {
@@ -43,7 +44,9 @@ int prefixes_in(const Stretch& stretch) {
 
 void FilterKeys::read(const Filter& filter, index::Relation relation) {
   filter_ = &filter;
-  relation_ = relation;
+  tree_kind_ = tree_kind_of(filter, relation);
+  relation_ = relation_of(tree_kind_);
+  reads_elements_ = false;
   conditions_.clear();
   demands_.clear();
   keys_.clear();
@@ -52,21 +55,44 @@ void FilterKeys::read(const Filter& filter, index::Relation relation) {
   texts_.clear();
   scales_.assign(filter.attributes.size(), 0);
   is_exact_ = relation == index::Relation::kIntersects;
-  is_exact_for_lists_ = is_comparable_ = true;
+  is_exact_for_lists_ = true;
+  is_comparable_ = filter.is_plain;
 
   std::size_t condition_count = 0;
+  std::uint32_t only_end = 0;   // Of the latest kHasOnly.
+  std::uint32_t every_end = 0;  // Of the outermost kEveryElement.
   for (const Node& node : filter.nodes) {
+    const std::size_t index = conditions_.size();
+    const bool allows_empty_list = index < only_end;
+    if (node.kind == NodeKind::kHasOnly) only_end = node.end;
+    if (node.kind == NodeKind::kEveryElement) every_end = std::max(every_end, node.end);
+    reads_elements_ = reads_elements_ || node.kind == NodeKind::kSomeElement || node.kind == NodeKind::kEveryElement;
     if (node.is_condition()) {
       ++condition_count;
       attribute_ = node.attribute;
       starts_alternative_ = true;
-      read_condition(node);
+      node.tests_items() ? read_items(node, allows_empty_list) : read_condition(node);
+      if (node.is_negated && relation == index::Relation::kIntersects && index >= every_end) use(Scale::kNegated);
     }
+    const bool needs_value = node.kind == NodeKind::kIn || (node.kind == NodeKind::kHasAny && !allows_empty_list);
     const bool never_holds =
-        node.kind == NodeKind::kIn ? node.cut_count == 0 : node.kind == NodeKind::kShape && node.shape().is_empty();
+        needs_value ? node.cut_count == 0 : node.kind == NodeKind::kShape && node.shape().is_empty();
     conditions_.push_back({static_cast<std::uint32_t>(demands_.size()), never_holds});
   }
   if (condition_count > filter.attributes.size()) find_repeated_attributes();
+  if (!filter.is_plain && filter.attributes.size() > 1) find_shared_sources();
+  if (tree_kind_ != TreeKind::kElements) return;
+  for (ScaleSet& scales : scales_) scales |= scale_bit(Scale::kBesideElements);
+}
+
+// Two formulas of one list must be true of the same item, which their keys cannot tell.
+void FilterKeys::find_shared_sources() {
+  if (std::ranges::none_of(filter_->attributes, is_formula_name)) return;
+  std::vector<std::string_view> sources;
+  for (const std::string_view name : filter_->attributes)
+    std::ranges::copy(sources_of(name), std::back_inserter(sources));
+  std::ranges::sort(sources);
+  if (std::ranges::adjacent_find(sources) != sources.end()) is_exact_for_lists_ = false;
 }
 
 // Operands of one OR may share an attribute, since only one of them has to hold.
@@ -76,9 +102,9 @@ void FilterKeys::find_repeated_attributes() {
   for (std::uint32_t parent = 0; parent < filter_->nodes.size(); ++parent) {
     filter_->all_operands(parent, [&](std::uint32_t operand) {
       const Node& node = filter_->nodes[operand];
-      if (!node.is_condition()) return true;
+      if (!node.is_condition() || node.tests_items()) return true;
       const std::uint32_t earlier = std::exchange(parents_[node.attribute], parent);
-      if (earlier != kUnseen && (earlier != parent || filter_->nodes[parent].kind == NodeKind::kAnd))
+      if (earlier != kUnseen && (earlier != parent || filter_->nodes[parent].kind != NodeKind::kOr))
         is_exact_for_lists_ = false;
       return true;
     });
@@ -237,6 +263,25 @@ void FilterKeys::read_like(const Node& node) {
   });
   terms.resize(std::min(terms.size(), kMostTermsPerPattern));
   for (const Term& term : terms) demand_terms(Scale::kPattern, ListKind::kOneOf, {&term, 1});
+}
+
+void FilterKeys::read_items(const Node& node, bool allows_empty_list) {
+  const bool excludes = node.kind == NodeKind::kHasNone;
+  const Scale scale = item_scale(node.type, excludes);
+  const CutSpan set = filter_->cuts_of(node);
+  const std::size_t first = keys_.size();
+  const std::size_t terms_before = terms_.size();
+  for (std::size_t cut = 0; cut < set.size(); cut += 2) {
+    const Value& item = set[cut].value;
+    const Term term{TermKind::kWhole, item.text};
+    const bool has_own_key = node.type == Type::kText ? !term.is_too_long() : item.remainder == 0;
+    is_exact_ = is_exact_ && has_own_key;
+    if (excludes && !has_own_key) continue;
+    node.type == Type::kText ? add_term(term) : keys_.push_back(index::key_of(item.nearest));
+  }
+  if (allows_empty_list) keys_.push_back(kNoItemKey);
+  demand_keys(scale, excludes ? ListKind::kNoneOf : ListKind::kOneOf, first).needs_dictionary =
+      excludes && terms_.size() > terms_before;
 }
 
 Demand& FilterKeys::demand(Scale scale, index::Interval interval) {

@@ -10,6 +10,7 @@
 #include "matcher/filter/filter.h"
 #include "matcher/set/keys.h"
 #include "matcher/set/term.h"
+#include "matcher/set/tree_kind.h"
 #include "matcher/value/text_arena.h"
 
 namespace rangecast::matcher {
@@ -38,6 +39,10 @@ class FilterKeys {
 
   // Keeps views into the filter's bytes.
   void read(const Filter& filter, index::Relation relation);
+
+  TreeKind tree_kind() const { return tree_kind_; }
+  // Whether the filter has ANY(), negated or not.
+  bool reads_elements() const { return reads_elements_; }
 
   // These two are by the index of a condition's node. A condition without demands rules nothing out, unless it can
   // never hold.
@@ -80,8 +85,10 @@ class FilterKeys {
   void read_texts(CutSpan set);
   void read_texts_by_parts(CutSpan set);
   void read_like(const Node& node);
+  void read_items(const Node& node, bool allows_empty_list);
   void sort_into_parts(CutSpan set);
   void find_repeated_attributes();
+  void find_shared_sources();
 
   void use(Scale scale) { scales_[attribute_] |= scale_bit(scale); }
   Demand& demand(Scale scale, index::Interval interval = index::kAnyValue);
@@ -92,7 +99,9 @@ class FilterKeys {
   void add_term(const Term& term);
 
   const Filter* filter_ = nullptr;
-  index::Relation relation_ = index::Relation::kIntersects;
+  TreeKind tree_kind_ = TreeKind::kIntersects;
+  index::Relation relation_ = index::Relation::kIntersects;  // Of that tree.
+  bool reads_elements_ = false;
   std::uint32_t attribute_ = 0;  // Of the condition being read.
   bool starts_alternative_ = true;
 

@@ -30,8 +30,23 @@ enum class Scale : std::uint8_t {
   kPattern = 10,
   kExcludedPattern = 11,  // The same for NOT LIKE.
   kAbsence = 12,          // For IS NULL. See AttributeCatalog.
+  // For the array functions: four scales by Type on which a list must have some item, and four on which it must not.
+  kItems = 13,
+  kExcludedItems = 17,
+  // These two have no keys and no dimension. They only mark an attribute.
+  kNegated = 21,         // A condition on it is under NOT, which misleads on lists.
+  kBesideElements = 22,  // A filter with ANY() tests it, so the probes for elements offer it too.
 };
-inline constexpr std::size_t kScales = 13;
+inline constexpr std::size_t kScales = 23;
+inline constexpr std::size_t kScalesWithKeys = 21;
+
+constexpr Scale item_scale(Type type, bool excludes) {
+  return static_cast<Scale>(static_cast<int>(excludes ? Scale::kExcludedItems : Scale::kItems) +
+                            static_cast<int>(type));
+}
+// What a list without readable items offers on those scales. No item has this key.
+inline constexpr index::Key kNoItemKey = index::kFirstKey;
+
 inline constexpr std::array kValueScales{Scale::kNumber, Scale::kTextOrder, Scale::kBoolean, Scale::kTime,
                                          Scale::kTextIdentity};
 inline constexpr std::array kShapeScales{Scale::kWest, Scale::kSouth, Scale::kEast, Scale::kNorth};
@@ -40,12 +55,16 @@ inline constexpr std::array kShapeScales{Scale::kWest, Scale::kSouth, Scale::kEa
 using ScaleSet = std::uint32_t;
 constexpr ScaleSet scale_bit(Scale scale) { return ScaleSet{1} << static_cast<int>(scale); }
 inline constexpr ScaleSet kPatternScales = scale_bit(Scale::kPattern) | scale_bit(Scale::kExcludedPattern);
+inline constexpr ScaleSet kItemScales = scale_bit(Scale::kNegated) - scale_bit(Scale::kItems);
+inline constexpr ScaleSet kMarks = scale_bit(Scale::kNegated) | scale_bit(Scale::kBesideElements);
 
 // The scales on which values are read as `type`.
 constexpr ScaleSet scales_of(Type type) {
-  if (type == Type::kText) return scale_bit(Scale::kTextOrder) | scale_bit(Scale::kTextIdentity) | kPatternScales;
-  if (type != Type::kShape) return scale_bit(static_cast<Scale>(type));
-  return scale_bit(Scale::kWest) | scale_bit(Scale::kSouth) | scale_bit(Scale::kEast) | scale_bit(Scale::kNorth);
+  if (type == Type::kShape)
+    return scale_bit(Scale::kWest) | scale_bit(Scale::kSouth) | scale_bit(Scale::kEast) | scale_bit(Scale::kNorth);
+  const ScaleSet own =
+      scale_bit(static_cast<Scale>(type)) | scale_bit(item_scale(type, false)) | scale_bit(item_scale(type, true));
+  return type == Type::kText ? own | scale_bit(Scale::kTextIdentity) | kPatternScales : own;
 }
 // Of one of kValueScales.
 inline Type type_of(Scale scale) { return scale == Scale::kTextIdentity ? Type::kText : static_cast<Type>(scale); }

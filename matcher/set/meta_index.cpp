@@ -4,6 +4,7 @@
 
 #include <xxhash.h>
 
+#include "matcher/formula/formula.h"
 #include "matcher/set/keys.h"
 
 namespace rangecast::matcher {
@@ -12,7 +13,7 @@ namespace {
 using index::SortedEntry;
 
 // An entry's field is a hash of the attribute's name, above one of these. A value has an entry for its own type, and
-// text also for each type that it spells. Entries are stored, so none of this can change.
+// for each type but text that it spells. Entries are stored, so a change to any of this needs a migration.
 constexpr std::uint64_t kKindsPerName = 8;
 constexpr std::uint64_t kOtherKind = 4;  // A range or an object. The kinds before it are the Types.
 constexpr std::uint32_t kLastDetail = 0xFFFFFFFF;
@@ -37,13 +38,12 @@ std::vector<SortedEntry> entries_for(Handle handle, std::string_view meta) {
   thread_local Event event;
   event.read_meta(parser.parse(meta));
   for (const Attribute& attribute : event.attributes()) {
-    if (attribute.values.empty() || !attribute.ranges.empty())
+    if (attribute.has_object || !attribute.ranges.empty())
       entries.push_back({.field = field_of(attribute.name, kOtherKind), .id = handle});
     for (const Value& value : attribute.values) {
       for (const Type type : kTypes) {
         Spelling unused;
-        const auto reading =
-            type == value.type || value.type == Type::kText ? read_as(value, type, unused) : std::nullopt;
+        const auto reading = type == value.type || type != Type::kText ? read_as(value, type, unused) : std::nullopt;
         if (reading) entries.push_back(entry_for(attribute.name, *reading, handle));
       }
     }
@@ -67,7 +67,7 @@ EntryRanges ranges_for(const Filter& filter, const Node& condition) {
   };
   add_keys(kOtherKind, index::kFree);
   const CutSpan set = filter.cuts_of(condition);
-  if (condition.kind == NodeKind::kIn && is_finite(set)) {
+  if ((condition.kind == NodeKind::kIn || condition.kind == NodeKind::kHasAny) && is_finite(set)) {
     for (std::size_t pair = 0; pair < set.size(); pair += 2) {
       for (const Type type : kTypes) {
         Spelling unused;
@@ -96,7 +96,9 @@ EntryRanges ranges_for(const Filter& filter, const Node& condition) {
 // Of an AND, the operand with the fewest entries serves.
 std::optional<EntryRanges> ranges_for(const index::SortedIndex& entries, const Filter& filter, std::uint32_t index) {
   const Node& node = filter.nodes[index];
-  if (node.kind == NodeKind::kNull) return std::nullopt;
+  if (node.kind == NodeKind::kNull || node.kind > NodeKind::kHasAny ||
+      (node.is_condition() && is_formula_name(filter.attributes[node.attribute])))
+    return std::nullopt;
   if (node.is_condition()) return ranges_for(filter, node);
   std::optional<EntryRanges> chosen = node.kind == NodeKind::kOr ? std::optional(EntryRanges()) : std::nullopt;
   std::size_t fewest = std::numeric_limits<std::size_t>::max();

@@ -20,9 +20,11 @@ class MetaIndex {
   // `meta` is JSON, or empty.
   void add(Handle handle, std::string_view meta);
   void remove(Handle handle, std::string_view meta);
+  void clear() { entries_.clear(); }
   std::size_t size() const { return entries_.size(); }
 
-  // All whose meta may satisfy the filter, in rising order. Nothing if it asks only for what is absent.
+  // All whose meta may satisfy the filter, in rising order. Nothing if it asks only for what is absent, or
+  // for what formulas give.
   std::optional<std::vector<Handle>> candidates(const Filter& filter) const;
 
   void save(storage::ByteWriter& out) const { entries_.save(out); }

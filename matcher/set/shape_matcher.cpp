@@ -8,6 +8,7 @@ namespace {
 using index::Predicate;
 
 void warn_of_shapes(const Attribute& attribute, std::vector<Warning>& warnings) {
+  if (!attribute.is_present()) return;
   if (attribute.values.empty()) return warn_of_type(attribute, Type::kShape, &warnings);
   for (const Value& value : attribute.values) {
     const EventShape* shape = attribute.find_shape(value);

@@ -19,8 +19,8 @@ constexpr double kLeastWorkPerThreadNs = 100'000;
 
 template <typename Visit>
 void SubscriptionSet::for_each_tree(const Visit& visit) const {
-  for (const Relation relation : kRelations) {
-    if (index::ClusterTree* tree = filters_.tree(relation)) visit(*tree);
+  for (const TreeKind kind : kTreeKinds) {
+    if (index::ClusterTree* tree = filters_.tree(kind)) visit(*tree);
   }
 }
 
@@ -69,10 +69,12 @@ void SubscriptionSet::prepare() {
   prepare_shapes();
 }
 
-void SubscriptionSet::match(std::span<const Event> events, Workers& workers, const OnMatches& on_matches) {
+void SubscriptionSet::match(std::span<const Event> events, Workers& workers, const OnMatches& on_matches,
+                            std::optional<std::int64_t> now_us) {
   prepare();
+  if (!now_us) now_us = filters_.catalog().has_formulas() ? wall_clock_us() : 0;
   for (std::size_t done = 0; done < events.size();) {
-    const std::size_t threads = match_round(events.subspan(done), workers);
+    const std::size_t threads = match_round(events.subspan(done), workers, *now_us);
     for (BatchMatcher& matcher : workers.matchers().first(threads)) {
       matcher.teach(filters_);
       refinements_ += matcher.take_refinements();
@@ -92,9 +94,9 @@ void SubscriptionSet::match(std::span<const Event> events, Workers& workers, con
 }
 
 // Matches the first of `events`, one batch for each thread, and returns how many threads took part.
-std::size_t SubscriptionSet::match_round(std::span<const Event> events, Workers& workers) {
+std::size_t SubscriptionSet::match_round(std::span<const Event> events, Workers& workers, std::int64_t now_us) {
   if (events.size() == 1 || workers.matchers().size() == 1) {
-    workers.matchers().front().match(filters_, table_, events.first(std::min(events.size(), batch_events_)));
+    workers.matchers().front().match(filters_, table_, events.first(std::min(events.size(), batch_events_)), now_us);
     return 1;
   }
   const std::size_t count = std::min(events.size(), batch_events_ * workers.matchers().size());
@@ -106,7 +108,7 @@ std::size_t SubscriptionSet::match_round(std::span<const Event> events, Workers&
   workers.run(threads, [&](std::size_t thread) {
     const std::size_t first = events.size() * thread / threads;
     const std::size_t end = events.size() * (thread + 1) / threads;
-    workers.matchers()[thread].match(filters_, table_, events.subspan(first, end - first));
+    workers.matchers()[thread].match(filters_, table_, events.subspan(first, end - first), now_us);
   });
   const std::chrono::duration<double, std::nano> elapsed = std::chrono::steady_clock::now() - start;
   event_ns_ = elapsed.count() * static_cast<double>(threads) / static_cast<double>(events.size());
@@ -174,21 +176,36 @@ void SubscriptionSet::restore(storage::ByteReader& in, StoredFormat format) {
   }
   filters_.restore_shapes(in);
   meta_.restore(in);
-  if (format == StoredFormat::kVersion1) rebuild_index(false);
+  if (format != StoredFormat::kVersion1) return;
+  meta_.clear();  // Values spell more types than they did, and texts are composed.
+  rebuild_index();
 }
 
 void SubscriptionSet::restore_and_upgrade(storage::ByteReader& in) {
   table_.restore(in, StoredFormat::kVersion1);
   expiries_.restore(in);
   discard_version_1_index(in, *buffers_);
-  rebuild_index(true);
+  rebuild_index();
 }
 
-void SubscriptionSet::rebuild_index(bool with_meta) {
+void SubscriptionSet::recompile(const std::function<void(std::string_view, std::string_view)>& warn) {
+  std::string old;
+  for (Handle handle = 0; handle < table_.handle_count(); ++handle) {
+    if (!table_.contains(handle)) continue;
+    const Subscription subscription = table_.read(handle, old);
+    const ParsedSubscription parsed = recompiled(subscription);
+    for (const std::string& warning : parsed.warnings) warn(subscription.id, warning);
+    if (Subscription::decode(parsed.record).filter != subscription.filter) put(parsed.record);
+    if (handle % kRebuiltTogether == 0 && buffers_->is_tight()) prepare();
+  }
+  prepare();
+}
+
+void SubscriptionSet::rebuild_index() {
   std::size_t count = 0;
   table_.for_each(0, std::nullopt, [&](Handle handle, const Subscription& subscription) {
     filters_.add_boxes(handle, subscription);
-    if (with_meta) meta_.add(handle, subscription.meta);
+    meta_.add(handle, subscription.meta);
     // A unit that was evicted without its bits would have to be read and written once more.
     if (++count % kRebuiltTogether == 0 && buffers_->is_tight()) prepare();
     return true;

@@ -79,8 +79,9 @@ class SubscriptionSet {
   void prepare();
   // The part of that which save() and verify() need.
   void prepare_shapes() { filters_.shapes().prepare(); }
-  // Also lets the trees reorganize a little.
-  void match(std::span<const Event> events, Workers& workers, const OnMatches& on_matches);
+  // Also lets the trees reorganize a little. `now_us` is what NOW() gives, and by default the time of the call.
+  void match(std::span<const Event> events, Workers& workers, const OnMatches& on_matches,
+             std::optional<std::int64_t> now_us = {});
   // Both go in the order in which the subscriptions were added.
   void read(Matches& matches, const SubscriptionTable::Visit& visit) const;
   std::vector<std::string> ids_of(Matches& matches) const;
@@ -101,6 +102,9 @@ class SubscriptionSet {
   void restore(storage::ByteReader& in, StoredFormat format);
   // The same from a section of version 1 without shapes and an index of meta. It reads every record to build them.
   void restore_and_upgrade(storage::ByteReader& in);
+  // Compiles each filter again from its text, for a set whose filters an earlier release compiled. `warn` gets the id
+  // and each warning that subscribing would give now.
+  void recompile(const std::function<void(std::string_view id, std::string_view warning)>& warn);
   // Reads everything, and throws StorageError if the parts disagree.
   void verify() const {
     filters_.verify(table_);
@@ -110,8 +114,8 @@ class SubscriptionSet {
  private:
   void remove(Handle handle);
   void unindex(Handle handle);
-  void rebuild_index(bool with_meta);
-  std::size_t match_round(std::span<const Event> events, Workers& workers);
+  void rebuild_index();
+  std::size_t match_round(std::span<const Event> events, Workers& workers, std::int64_t now_us);
   template <typename Visit>
   void for_each_tree(const Visit& visit) const;
 

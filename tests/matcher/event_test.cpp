@@ -141,8 +141,12 @@ TEST_CASE("A list of objects gives each name its values in order", "[event]") {
   Event event;
   event.read_json(
       parser.parse(R"({"x":[{"a":1,"b":{"gt":1}},{"b":"p","c":{"lt":0},"a":[2,3]},{"a":4,"b":{"gt":2}},5]})"));
-  CHECK(describe_attributes(event) ==
-        Descriptions{{"x", "5"}, {"x.a", "[1,2,3,4]"}, {"x.b", R"(["p",{"gt":1},{"gt":2}])"}, {"x.c", R"({"lt":0})"}});
+  CHECK(describe_attributes(event) == Descriptions{{"x", "5"},
+                                                   {"x.a", "[1,2,3,4]"},
+                                                   {"x.b", R"(["p",{"gt":1},{"gt":2}])"},
+                                                   {"x.b.gt", "[1,2]"},
+                                                   {"x.c", R"({"lt":0})"},
+                                                   {"x.c.lt", "0"}});
 }
 
 TEST_CASE("Faults count only in wanted members", "[event]") {
@@ -152,17 +156,24 @@ TEST_CASE("Faults count only in wanted members", "[event]") {
   const WantedNames harmless = numbered_names({"n", "lat", "p.lon"});
   event.read_json(json, harmless);
   CHECK(describe_attributes(event) == Descriptions{{"n", "1"}, {"lat", "91"}, {"p.lon", "999"}});
-  CHECK_THROWS_WITH(event.read_json(json, numbered_names({"r"})), Catch::StartsWith("r: the bounds are in the wrong"));
-  CHECK_THROWS_WITH(event.read_json(json, numbered_names({"d"})), "d: is given twice");
-  CHECK_THROWS_WITH(event.read_json(json, numbered_names({"geometry"})), Catch::StartsWith("lat: latitude 91"));
-  CHECK_THROWS_WITH(event.read_json(json, numbered_names({"p"})), Catch::StartsWith("p.lon: longitude 999"));
+  CHECK(!event.has_faults());
+  const WantedNames faulty = numbered_names({"r", "d", "geometry", "p"});
+  event.read_json(json, faulty);
+  for (const auto& [name, fault] : {std::pair("r", "the bounds are in the wrong"),
+                                    {"d", "is given twice"},
+                                    {"geometry", "lat: latitude 91"},
+                                    {"p", "lon: longitude 999"}}) {
+    REQUIRE(event.find(name)->fault != nullptr);
+    CHECK_THAT(event.find(name)->fault, Catch::Contains(fault));
+    CHECK(event.find(name)->size() == 0);
+  }
 }
 
-TEST_CASE("A Feature's foreign members are ignored, also before its type", "[event]") {
+TEST_CASE("A Feature's property hides its member of that name, also before its type", "[event]") {
   JsonParser parser;
   Event event;
-  event.read_json(parser.parse(R"({"n":0,"r":{"gt":5,"lt":1},"properties":{"n":1},"type":"Feature"})"));
-  CHECK(describe_attributes(event) == Descriptions{{"n", "1"}});
+  event.read_json(parser.parse(R"({"n":0,"id":5,"properties":{"n":1},"type":"Feature"})"));
+  CHECK(describe_attributes(event) == Descriptions{{"n", "1"}, {"id", "5"}, {"type", R"("Feature")"}});
 }
 
 TEST_CASE("Members under a long name cost nothing unless they are wanted", "[event]") {

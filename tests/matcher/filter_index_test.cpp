@@ -68,7 +68,7 @@ TEST_CASE("searches equal a naive evaluator through changes, splits, merges and 
     database->commit(changes);
     SubscriptionSet& set = database->set("s", 0);
     set.filters()
-        .tree(Relation::kIntersects)
+        .tree(TreeKind::kIntersects)
         ->set_fixed_costs(round % 4 == 2 ? index::kSplitEverything : index::kMergeEverything);
     for (int steps = round == 6 ? 10 : 100'000; steps > 0 && set.reorganize_step();) --steps;
 
@@ -151,7 +151,7 @@ TEST_CASE("long texts stay out of a dictionary that does not fit in memory, and 
 TEST_CASE("single numbers get buckets once events are ranges") {
   FilterSet filters{};
   for (int number = 0; number < 5000; ++number) filters.add(std::to_string(number), fmt::format("k = {}", number));
-  filters.set.filters().tree(Relation::kIntersects)->set_fixed_costs(index::kMergeEverything);
+  filters.set.filters().tree(TreeKind::kIntersects)->set_fixed_costs(index::kMergeEverything);
   const auto checks_for = [&](int low) {
     const std::uint64_t before = filters.set.stats().index.searches.members_checked;
     REQUIRE(filters.match(fmt::format(R"({{"k":{{"gte":{},"lte":{}}}}})", low, low + 2)).size() == 3);

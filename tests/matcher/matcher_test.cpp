@@ -39,8 +39,8 @@ TEST_CASE("a batch on several threads gives the answers of single events") {
     REQUIRE(matches[index].ids.size() == 3);
     REQUIRE(matches[index].ids == matcher.match(events[index]).ids);
   }
-  events[5] = R"({"x":{"gt":2,"lt":1}})";
-  CHECK_THROWS_WITH(matcher.match_batch(events), Catch::StartsWith("events[5].x: "));
+  events[5] = "[1]";
+  CHECK_THROWS_WITH(matcher.match_batch(events), Catch::StartsWith("events[5]: "));
 }
 
 }  // namespace

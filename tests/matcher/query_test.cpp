@@ -40,12 +40,12 @@ TEST_CASE("range queries equal a comparison of every point on a grid") {
     const testing::GridFilter& filter = filters.emplace_back(testing::GridFilter::random(random));
     const bool may_differ = filter.text.find(" OR ") == std::string::npos;
     put_json(set, fmt::format(R"({{"id":{},"where":"{}","relation":"{}"}})", number, filter.text,
-                              relation_name(kRelations.at(may_differ ? random() % 3 : 0))));
+                              relation_name(static_cast<Relation>(may_differ ? random() % 3 : 0))));
   }
   std::array<std::size_t, 3> found{};
   for (int step = 0; step < 60; ++step) {
     const testing::GridFilter query = testing::GridFilter::random(random);
-    for (const Relation relation : kRelations) {
+    for (const Relation relation : {Relation::kIntersects, Relation::kEncloses, Relation::kWithin}) {
       Ids expected;
       for (std::size_t number = 0; number < filters.size(); ++number) {
         const auto& own = filters[number].points;

@@ -160,7 +160,7 @@ TEST_CASE("a faulty shape is refused with its place and cause") {
       {"S_INTERSECTS(x, POINT(583000 45))", "are the coordinates projected?"},
       {"S_INTERSECTS(x, POINT(1, 2))", "column 24: expected a space and a latitude, not \",\""},
       {"S_INTERSECTS(x, 'POINT(1 2)')", "without quotes"},
-      {"S_INTERSECTS(x, y)", "one side must be an attribute"},
+      {"S_INTERSECTS(x, SRID=3857;POINT(0 0))", "which is SRID=4326"},
       {"S_INTERSECT(x, POINT(1 2))", "did you mean \"S_INTERSECTS\"?"},
       {"S_INTERSECTS(x, POLIGON((0 0, 1 1)))", "did you mean \"POLYGON\"?"},
       {"S_INTERSECTS(x, BBOX(0, 5, 1, 4))", "south (5) is past north (4)"},
@@ -178,24 +178,25 @@ TEST_CASE("a faulty shape is refused with its place and cause") {
   CHECK_THROWS_WITH(Matcher().subscribe(subscription_with(where)), Contains(message));
 }
 
-TEST_CASE("an event's faulty position is refused only if a filter tests it") {
+TEST_CASE("an event's faulty position gets a warning only if a filter tests it") {
   const std::string event = R"({"lon":47.6,"lat":-122.3,"alarm":"sos"})";
   Matcher matcher;
   matcher.subscribe(R"({"id":"alarm","where":"alarm = 'sos'"})");
   CHECK(matcher.match(event).ids == std::vector<std::string>{"alarm"});
   matcher.subscribe(R"j({"where":"S_INTERSECTS(geometry, POINT(0 0))"})j");
-  CHECK_THROWS_WITH(matcher.match(event), Catch::StartsWith("lat: latitude -122.3 is past"));
+  CHECK(matcher.match(event).ids == std::vector<std::string>{"alarm"});
+  CHECK_THAT(matcher.match(event).warnings.at(0), Contains("lat: latitude -122.3 is past"));
   CHECK_THAT(matcher.explain("alarm", event), Contains(R"("verdict":"true")"));
 }
 
-TEST_CASE("a polygon that is too tangled to repair in good time is refused") {
+TEST_CASE("a polygon that is too tangled to repair in good time is a bad value") {
   std::string ring = "0 0";
   for (int vertex = 1; vertex < 300; ++vertex)
     ring += ", " + std::to_string(vertex * 37 % 89) + ' ' + std::to_string(vertex * vertex % 83);
   Matcher matcher;
   matcher.subscribe(R"j({"where":"S_INTERSECTS(x, POINT(0 0))"})j");
-  CHECK_THROWS_WITH(matcher.match(R"j({"x":"POLYGON(()j" + ring + "))\"}"),
-                    Contains("x: a polygon crosses itself more than 500 times"));
+  CHECK_THAT(matcher.match(R"j({"x":"POLYGON(()j" + ring + "))\"}").warnings.at(0),
+             Contains("a polygon crosses itself more than 500 times"));
 }
 
 TEST_CASE("explain shows a shape's condition and the event's geometry") {

@@ -68,8 +68,8 @@ TEST_CASE("a set equals a naive evaluator through adds, replacements, deletes, s
         put_at(set, model.put_random(random, id));
       }
     }
-    for (const Relation relation : kRelations) {
-      set.filters().tree(relation)->set_fixed_costs(round % 4 == 3 ? index::kMergeEverything : index::kSplitEverything);
+    for (const TreeKind kind : {TreeKind::kIntersects, TreeKind::kEncloses, TreeKind::kWithin}) {
+      set.filters().tree(kind)->set_fixed_costs(round % 4 == 3 ? index::kMergeEverything : index::kSplitEverything);
     }
     for (int steps = round % 2 == 0 ? 30 : 100'000; steps > 0 && set.reorganize_step();) --steps;
 
@@ -98,7 +98,9 @@ TEST_CASE("a filter is only said never to match if nothing matches it") {
   for (int count = 0; count < 1500; ++count) {
     const testing::NaiveFilter filter = testing::NaiveFilter::random_filter(random, 2);
     const std::string json = fmt::format(R"({{"where":"{}"}})", filter.text());
-    if (parse_subscription(JsonParser().parse(json), {}).warnings.empty()) continue;
+    if (std::ranges::count(parse_subscription(JsonParser().parse(json), {}).warnings,
+                           "where: this filter can never match") == 0)
+      continue;
     CAPTURE(json);
     ++warned;
     CHECK(std::ranges::none_of(events, [&](const auto& event) { return filter.matches(event, "intersects"); }));
