@@ -32,7 +32,7 @@ rangecast_tests(matcher
           cut_test.cpp database_test.cpp event_test.cpp explain_test.cpp filter_errors_test.cpp inbox_store_test.cpp
           join_test.cpp matcher_test.cpp matching_rules_test.cpp migration_test.cpp query_test.cpp
           record_file_test.cpp shape_rules_test.cpp shape_set_test.cpp filter_index_test.cpp subscription_set_test.cpp text_dictionary_test.cpp
-          subscription_table_test.cpp value_test.cpp wanted_names_test.cpp
+          function_rules_test.cpp warnings_test.cpp subscription_table_test.cpp value_test.cpp wanted_names_test.cpp
   LIBRARIES rangecast_matcher hwy::hwy ZLIB::ZLIB)
 rangecast_tests(config
   SOURCES settings_test.cpp

@@ -39,8 +39,10 @@ void fuzz_filter(std::string_view input) {
       const matcher::Match found = matcher.match(event);
       for (const char* id : {"intersects", "encloses", "within"}) {
         const bool matches = matcher::JsonParser().parse(matcher.explain(id, event)).find("matches")->boolean();
-        invariant(matches == (std::ranges::count(found.ids, id) == 1) || !found.warnings.empty(),
-                  "the index agrees with explain");
+        const bool may_differ = std::ranges::any_of(found.warnings, [](std::string_view warning) {
+          return warning.find("counts as") != std::string_view::npos;
+        });
+        invariant(matches == (std::ranges::count(found.ids, id) == 1) || may_differ, "the index agrees with explain");
       }
     } catch (const matcher::InputError&) {
       continue;
