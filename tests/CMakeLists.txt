@@ -80,6 +80,8 @@ add_executable(rangecast-bench
   bench/filters/draws.cpp
   bench/filters/durable_publishing.cpp
   bench/filters/filters_bench.cpp
+  bench/filters/function_workloads.cpp
+  bench/filters/functions_bench.cpp
   bench/filters/house_sales.cpp
   bench/filters/houses_workload.cpp
   bench/filters/list_workloads.cpp

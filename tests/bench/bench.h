@@ -31,6 +31,7 @@ struct BenchOptions {
 
 // Each prints its figures as a Markdown table, and throws if two contestants' answers differ.
 void bench_filters(const BenchOptions& options);
+void bench_functions(const BenchOptions& options);
 void bench_cliffs(const BenchOptions& options);
 void bench_matching(const BenchOptions& options);
 void bench_adding(const BenchOptions& options);

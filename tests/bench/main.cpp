@@ -19,6 +19,7 @@ struct Benchmark {
 
 constexpr std::array kBenchmarks{
     Benchmark{"filters", "lists, exclusions, prefixes and words, beside a postings matcher", bench_filters},
+    Benchmark{"functions", "words, tags, networks, times and ANY, beside plain equalities", bench_functions},
     Benchmark{"cliffs", "time for each event as lists and shared prefixes grow", bench_cliffs},
     Benchmark{"matching", "time for each event, beside a scan, one cluster and an R-tree", bench_matching},
     Benchmark{"adding", "time to add a subscription, by the size of the set", bench_adding},
