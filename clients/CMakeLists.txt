@@ -1,4 +1,5 @@
 add_library(rangecast_client STATIC
+  $<TARGET_OBJECTS:rangecast_json_document>
   cpp/client.cpp
   cpp/connection.cpp)
 add_library(rangecast::client ALIAS rangecast_client)

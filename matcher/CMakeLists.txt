@@ -1,4 +1,10 @@
+# The client library holds these objects too, so that neither library needs the other.
+add_library(rangecast_json_document OBJECT json/json_document.cpp json/json_stand_ins.cpp)
+rangecast_target(rangecast_json_document)
+target_link_libraries(rangecast_json_document PRIVATE simdjson::simdjson)
+
 add_library(rangecast_matcher STATIC
+  $<TARGET_OBJECTS:rangecast_json_document>
   database/changes.cpp
   database/database.cpp
   database/event_journal.cpp

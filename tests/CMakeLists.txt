@@ -30,7 +30,7 @@ rangecast_tests(index
 rangecast_tests(matcher
   SOURCES corridor_rules_test.cpp
           cut_test.cpp database_test.cpp event_test.cpp explain_test.cpp filter_errors_test.cpp inbox_store_test.cpp
-          join_test.cpp matcher_test.cpp matching_rules_test.cpp migration_test.cpp query_test.cpp
+          join_test.cpp json_test.cpp matcher_test.cpp matching_rules_test.cpp migration_test.cpp query_test.cpp
           record_file_test.cpp shape_rules_test.cpp shape_set_test.cpp filter_index_test.cpp subscription_set_test.cpp text_dictionary_test.cpp
           function_rules_test.cpp warnings_test.cpp subscription_table_test.cpp value_test.cpp wanted_names_test.cpp
   LIBRARIES rangecast_matcher hwy::hwy ZLIB::ZLIB)
@@ -39,6 +39,7 @@ rangecast_tests(config
   LIBRARIES rangecast_config)
 rangecast_tests(broker
   SOURCES delivery_test.cpp inbox_durability_test.cpp limits_test.cpp operations_test.cpp routes_test.cpp
+          written_json_test.cpp
   LIBRARIES rangecast_broker)
 rangecast_tests(fuzz
   SOURCES fuzzer.cpp inputs_test.cpp targets.cpp
@@ -51,6 +52,7 @@ endif()
 rangecast_tests(system
   SOURCES access_test.cpp broker_test.cpp command_line_test.cpp delivery_test.cpp durability_test.cpp
           geometry_command_test.cpp http_test.cpp join_command_test.cpp sockets.cpp wire_test.cpp
+          written_json_test.cpp
   LIBRARIES rangecast_broker rangecast_client cppzmq)
 add_dependencies(system_tests rangecast rangecastd)
 

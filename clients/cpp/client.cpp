@@ -53,7 +53,7 @@ std::string filter_member(auto& connection, const std::string& key, const std::o
 std::string report_in(object reply) {
   std::string json;
   for (const auto& [key, value] : reply) {
-    if (key != "ref" && key != "ok") json += fmt::format(",{}:{}", as_json(key), simdjson::minify(value));
+    if (key != "ref" && key != "ok") json += fmt::format(",{}:{}", as_json(key), json_of(value));
   }
   return '{' + json.erase(0, 1) + '}';
 }
@@ -96,7 +96,7 @@ std::uint64_t Client::unsubscribe(std::string_view set, const std::vector<std::s
 std::optional<std::string> Client::get(std::string_view set, std::string_view id) {
   try {
     return connection_->call("get", member("set", set) + member("id", id),
-                             [](object reply) { return simdjson::minify(element(reply["subscription"])); });
+                             [](object reply) { return json_of(reply["subscription"]); });
   } catch (const Error& error) {
     if (error.code() == "not_found") return std::nullopt;
     throw;
@@ -108,7 +108,7 @@ Page Client::list(std::string_view set, const ListOptions& options) {
                               member("limit", options.limit) + member("after", options.after);
   return connection_->call("list", members, [](object reply) {
     Page page;
-    for (const element item : array(reply["subscriptions"])) page.subscriptions.push_back(simdjson::minify(item));
+    for (const element item : array(reply["subscriptions"])) page.subscriptions.push_back(json_of(item));
     page.next = next_in(reply);
     return page;
   });
@@ -133,9 +133,9 @@ JoinPage Client::join(std::string_view left, std::string_view right, const JoinO
     for (const element pair : array(reply["pairs"]))
       page.pairs.emplace_back(std::string_view(pair.at(0)), std::string_view(pair.at(1)));
     if (reply["features"].is_array()) {
-      for (const element feature : array(reply["features"])) page.features.push_back(simdjson::minify(feature));
+      for (const element feature : array(reply["features"])) page.features.push_back(json_of(feature));
     }
-    if (reply["explanation"].is_object()) page.explanation = simdjson::minify(element(reply["explanation"]));
+    if (reply["explanation"].is_object()) page.explanation = json_of(reply["explanation"]);
     return page;
   });
 }
@@ -181,7 +181,7 @@ SubscriberPage Client::subscribers(const ListOptions& options) {
       member("subscriber", options.subscriber) + member("limit", options.limit) + member("after", options.after);
   return connection_->call("subscribers", members, [](object reply) {
     SubscriberPage page{.next = next_in(reply)};
-    for (const element item : array(reply["subscribers"])) page.subscribers.push_back(simdjson::minify(item));
+    for (const element item : array(reply["subscribers"])) page.subscribers.push_back(json_of(item));
     return page;
   });
 }

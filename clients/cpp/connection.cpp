@@ -57,6 +57,8 @@ std::string as_json(std::string_view text) {
   return json + '"';
 }
 
+std::string json_of(element value) { return matcher::JsonDocument::text_of(value); }
+
 std::vector<std::string> strings_in(simdjson::dom::array array) {
   std::vector<std::string> strings;
   for (const element item : array) strings.push_back(text_of(item));
@@ -106,7 +108,7 @@ Client::Connection::Connection(std::string endpoint, const Options& options)
 Client::Connection::~Connection() { zmq_socket_monitor(socket_.handle(), nullptr, 0); }
 
 void Client::Connection::require_json(std::string_view text, const std::string& field) {
-  const simdjson::error_code error = parser_.parse(text.data(), text.size()).error();
+  const simdjson::error_code error = document_.parse(text).error();
   if (error != simdjson::SUCCESS)
     throw Error("invalid", field, fmt::format("{}: not valid JSON: {}", field, simdjson::error_message(error)));
 }
@@ -212,7 +214,7 @@ std::optional<object> Client::Connection::take_message(Clock::time_point deadlin
   while (!socket_.recv(frame, zmq::recv_flags::dontwait)) {
     if (!wait_for(ZMQ_POLLIN, deadline)) return std::nullopt;
   }
-  const object message = parser_.parse(frame.data<char>(), frame.size());
+  const object message = document_.parse(frame.to_string_view());
   if (std::string_view op; message["op"].get(op) == simdjson::SUCCESS) {
     if (op == "notify" || op == "gap") take_notification(message, frame.to_string());
     return std::nullopt;
@@ -257,7 +259,7 @@ void Client::Connection::take_notification(object message, std::string json) {
   if (!notification.is_gap) {
     notification.set = text_of(message["set"]);
     notification.subscriptions = strings_in(message["subscriptions"]);
-    notification.event = simdjson::minify(element(message["event"]));
+    notification.event = json_of(message["event"]);
   }
   notifications_.push_back(std::move(notification));
 }

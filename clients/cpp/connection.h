@@ -13,9 +13,13 @@
 
 #include <rangecast/client.h>
 
+#include "matcher/json/json_document.h"
+
 namespace rangecast::client {
 
 std::string as_json(std::string_view text);
+// The JSON of a value in a message, as the broker wrote it.
+std::string json_of(simdjson::dom::element value);
 std::vector<std::string> strings_in(simdjson::dom::array array);
 std::vector<std::string> warnings_in(simdjson::dom::object reply);
 
@@ -78,7 +82,7 @@ class Client::Connection {
   zmq::context_t context_;
   zmq::socket_t socket_;
   zmq::socket_t monitor_;
-  simdjson::dom::parser parser_;
+  matcher::JsonDocument document_;
   std::uint64_t last_ref_ = 0;
   Clock::time_point last_sent_;
 

@@ -4,6 +4,8 @@
 #include <optional>
 #include <string_view>
 
+#include <fmt/core.h>
+
 #include "matcher/json/json_writer.h"
 #include "matcher/value/spelling.h"
 #include "matcher/value/utf8.h"
@@ -25,9 +27,15 @@ std::optional<Value> quantity_in(std::string_view cell) {
   return cell.find('.') != std::string_view::npos || literal_text(*number) == cell ? number : std::nullopt;
 }
 
+// A filter takes a number past 64 bits only with an exponent.
+void write_number(const Value& number, JsonWriter& json) {
+  const bool is_huge = number.nearest < -0x1p63 || (number.nearest >= 0x1p64 && number.remainder == 0);
+  json.raw(is_huge ? fmt::format("{:.16e}", number.nearest) : literal_text(number));
+}
+
 void write_equality(std::string_view cell, JsonWriter& json) {
   if (const std::optional<Value> number = quantity_in(cell)) {
-    json.raw(literal_text(*number));
+    write_number(*number, json);
   } else if (equals_ignoring_case(cell, "TRUE") || equals_ignoring_case(cell, "FALSE")) {
     json.boolean(equals_ignoring_case(cell, "TRUE"));
   } else if (time_spelled_by(cell)) {
@@ -43,7 +51,7 @@ void write_range(const std::string& attribute, std::string_view low, std::string
   for (const auto& [key, cell] : {std::pair("gte", low), std::pair("lte", high)}) {
     if (cell.empty()) continue;
     if (const std::optional<Value> number = number_spelled_by(cell)) {
-      json.key(key).raw(literal_text(*number));
+      write_number(*number, json.key(key));
     } else if (time_spelled_by(cell)) {
       json.key(key).string(cell);
     } else {

@@ -36,7 +36,7 @@ class RecordFile {
   void read_event(Event& event, const WantedNames* wanted = nullptr);
   // The names of all attributes of the record that read_event() has accepted, or none if an unwanted one is faulty.
   std::vector<std::string> event_names() const;
-  // The record that read_event() has accepted, as compact JSON.
+  // The record that read_event() has accepted, as it was written, less white space. A row becomes a JSON object.
   std::string event_json() const;
   // One without an id gets its number. A Feature without a geometry gives no record, only a warning.
   ParsedSubscription read_subscription(SubscriptionDefaults defaults);

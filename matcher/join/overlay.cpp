@@ -15,6 +15,27 @@ namespace geos = index::geos;
 constexpr std::size_t kMostAlternatives = 64;
 constexpr std::size_t kFewestVerticesToUnite = 10'000;
 
+// Gives equal values equal text: 1.0 is the same value as 1, and "\u0041" the same as "A".
+void write_normalized(const Json& value, JsonWriter& json) {
+  if (value.is(JsonKind::kObject)) {
+    json.begin_object();
+    for (const JsonMember member : value.members()) write_normalized(member.value, json.key(member.key));
+    json.end_object();
+  } else if (value.is(JsonKind::kArray)) {
+    json.begin_array();
+    for (const Json item : value.elements()) write_normalized(item, json);
+    json.end_array();
+  } else if (value.is(JsonKind::kString)) {
+    json.string(value.string());
+  } else if (value.is(JsonKind::kReal)) {
+    json.number(value.number());
+  } else if (value.is(JsonKind::kInteger)) {
+    json.number(value.integer());
+  } else {
+    json.raw(value.text());
+  }
+}
+
 // Rings then run as RFC 7946 asks.
 Geometry rewound(const Geometry& geometry) {
   std::string bytes;
@@ -163,9 +184,10 @@ std::string Dissolver::value_in(const Json& properties) const {
   for (const std::string_view meta : {"left_meta", "right_meta"}) {
     if (!value) value = member_at(properties.find(meta), field_);
   }
-  // 1.0 is the same value as 1.
-  if (value && value->is(JsonKind::kReal)) return JsonWriter().number(value->number()).take();
-  return value ? value->text() : "null";
+  if (!value) return "null";
+  JsonWriter json;
+  write_normalized(*value, json);
+  return json.take();
 }
 
 void Dissolver::add(std::string_view feature) {

@@ -2,11 +2,13 @@
 
 #include <algorithm>
 #include <bit>
+#include <charconv>
 #include <type_traits>
 
 #include <fmt/core.h>
 #include <simdjson.h>
 
+#include "matcher/json/json_document.h"
 #include "matcher/wording.h"
 
 namespace rangecast::matcher {
@@ -14,6 +16,8 @@ namespace {
 
 namespace dom = simdjson::dom;
 using Opaque = std::array<std::uintptr_t, 2>;
+
+constexpr std::size_t kLongestNumberShownBytes = 60;
 
 template <typename Item>
 using Cursor = std::conditional_t<std::is_same_v<Item, Json>, dom::array::iterator, dom::object::iterator>;
@@ -32,7 +36,7 @@ std::string describe(simdjson::error_code error) {
     case simdjson::UTF8_ERROR:
       return "it is not UTF-8";
     case simdjson::NUMBER_ERROR:
-      return "a number is malformed, or too large for 64 bits (write long ids in quotes)";
+      return "a number is malformed";
     case simdjson::UNCLOSED_STRING:
       return "a string has no closing quote";
     case simdjson::STRING_ERROR:
@@ -48,11 +52,22 @@ std::string describe(simdjson::error_code error) {
   }
 }
 
-[[noreturn, gnu::noinline]] void fail_parsing(simdjson::error_code error, const dom::parser& parser) {
+std::string shortened_number(const std::string& text) {
+  return text.size() <= kLongestNumberShownBytes ? text : text.substr(0, kLongestNumberShownBytes) + "...";
+}
+
+// Throws for any other value, and for a number past the doubles.
+[[gnu::cold, gnu::noinline]] double nearest_to_huge_number(const Json& json) {
+  const std::string_view digits = json.is(JsonKind::kHugeNumber) ? json.string() : "";
+  double value = 0;
+  if (std::from_chars(digits.begin(), digits.end(), value).ec != std::errc()) json.fail_expecting("a number");
+  return value;
+}
+
+[[noreturn, gnu::noinline]] void fail_parsing(simdjson::error_code error, std::size_t deepest) {
   if (error == simdjson::MEMALLOC) throw std::bad_alloc();
   if (error == simdjson::DEPTH_ERROR)
-    throw InputError(
-        "", fmt::format("not valid JSON: it is nested more than {} deep (limits.nesting)", parser.max_depth() - 1));
+    throw InputError("", fmt::format("not valid JSON: it is nested more than {} deep (limits.nesting)", deepest));
   throw InputError("", "not valid JSON: " + describe(error));
 }
 
@@ -91,7 +106,8 @@ JsonKind Json::kind() const {
     case dom::element_type::DOUBLE:
       return JsonKind::kReal;
     case dom::element_type::STRING:
-      return JsonKind::kString;
+      return JsonDocument::is_huge_number(std::bit_cast<dom::element>(handle_)) ? JsonKind::kHugeNumber
+                                                                                : JsonKind::kString;
     case dom::element_type::BOOL:
       return JsonKind::kBoolean;
     default:
@@ -102,8 +118,19 @@ JsonKind Json::kind() const {
 bool Json::boolean() const { return get<bool>(*this, handle_, "true or false"); }
 std::int64_t Json::integer() const { return get<std::int64_t>(*this, handle_, "a whole number"); }
 std::uint64_t Json::count() const { return get<std::uint64_t>(*this, handle_, "a whole number, 0 or more"); }
-double Json::number() const { return get<double>(*this, handle_, "a number"); }
 std::string_view Json::string() const { return get<std::string_view>(*this, handle_, "text"); }
+
+double Json::number() const {
+  double value = 0;
+  return std::bit_cast<dom::element>(handle_).get(value) == simdjson::SUCCESS ? value : nearest_to_huge_number(*this);
+}
+
+std::string_view Json::exact_string() const {
+  const std::string_view value = string();
+  if (JsonDocument::has_lone_surrogate(std::bit_cast<dom::element>(handle_)))
+    throw InputError("", R"(has a lone surrogate: an escape from \ud800 to \udfff that is only half of a character)");
+  return value;
+}
 
 Json::Items<Json> Json::elements() const {
   const auto array = get<dom::array>(*this, handle_, "an array");
@@ -139,36 +166,33 @@ void Json::allow_only(std::span<const std::string_view> known) const {
   }
 }
 
-std::string Json::text() const { return simdjson::minify(std::bit_cast<dom::element>(handle_)); }
+std::string Json::text() const { return JsonDocument::text_of(std::bit_cast<dom::element>(handle_)); }
 
 void Json::fail_expecting(std::string_view expected) const {
+  if (is(JsonKind::kHugeNumber)) {
+    const std::string number = text();
+    const bool is_whole = number.find_first_of(".eE") == std::string::npos;
+    throw InputError("", fmt::format("{} is too large for {}", shortened_number(number),
+                                     is_whole ? "64 bits; write a long id in quotes, and a quantity with an exponent"
+                                              : "a double, which ends near 1.8e308"));
+  }
   const std::string found = is(JsonKind::kObject)   ? "an object"
                             : is(JsonKind::kArray)  ? "an array"
                             : is(JsonKind::kString) ? in_quotes(std::bit_cast<dom::element>(handle_).get_string())
-                                                    : text();
+                                                    : shortened_number(text());
   throw InputError("", fmt::format("expected {}, not {}", expected, found));
 }
 
-struct JsonParser::State {
-  dom::parser parser;
-  std::string padded;  // simdjson reads past the end of its input, and ignores what it finds there.
-};
-
-JsonParser::JsonParser(std::size_t deepest) : state_(std::make_unique<State>()) {
-  if (state_->parser.allocate(0, deepest + 1) != simdjson::SUCCESS) throw std::bad_alloc();
-}
+JsonParser::JsonParser(std::size_t deepest) : document_(std::make_unique<JsonDocument>(deepest)) {}
 JsonParser::JsonParser(JsonParser&& other) noexcept = default;
 JsonParser& JsonParser::operator=(JsonParser&& other) noexcept = default;
 JsonParser::~JsonParser() = default;
 
-Json JsonParser::parse(std::string_view text) {
+[[gnu::flatten]] Json JsonParser::parse(std::string_view text) {
   if (text.starts_with("\xEF\xBB\xBF")) text.remove_prefix(3);
-  const std::size_t padded_bytes = text.size() + simdjson::SIMDJSON_PADDING;
-  if (state_->padded.size() < padded_bytes) state_->padded.resize(padded_bytes);
-  std::ranges::copy(text, state_->padded.data());
   dom::element root;
-  const simdjson::error_code error = state_->parser.parse(state_->padded.data(), text.size(), false).get(root);
-  if (error != simdjson::SUCCESS) fail_parsing(error, state_->parser);
+  const simdjson::error_code error = document_->parse(text).get(root);
+  if (error != simdjson::SUCCESS) fail_parsing(error, document_->deepest());
   return Json(std::bit_cast<Opaque>(root));
 }
 

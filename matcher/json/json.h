@@ -13,8 +13,21 @@ namespace rangecast::matcher {
 
 inline constexpr std::size_t kDeepestJson = 128;
 
-enum class JsonKind : std::uint8_t { kNull, kBoolean, kInteger, kLargeInteger, kReal, kString, kArray, kObject };
+enum class JsonKind : std::uint8_t {
+  kNull,
+  kBoolean,
+  kInteger,
+  kLargeInteger,
+  kReal,
+  // An integer past 64 bits, or a number past the doubles. Json::is_number() is false for it, because number() would
+  // round it or fail. Json::string() gives it as it was written.
+  kHugeNumber,
+  kString,
+  kArray,
+  kObject
+};
 
+class JsonDocument;
 struct JsonMember;
 
 // A view of one value. It is valid until its JsonParser parses again.
@@ -45,7 +58,9 @@ class Json {
   std::int64_t integer() const;
   std::uint64_t count() const;  // A whole number that is not negative.
   double number() const;
-  std::string_view string() const;
+  std::string_view string() const;  // A lone surrogate, such as \ud800, is read as U+FFFD.
+  // Throws for a lone surrogate too. This is for names, where two that differ must not be read as one.
+  std::string_view exact_string() const;
   Items<Json> elements() const;
   Items<JsonMember> members() const;
 
@@ -54,7 +69,7 @@ class Json {
   // Throws unless this is an object whose keys are all `known`, each at most once. At most 64 can be known.
   void allow_only(std::span<const std::string_view> known) const;
 
-  // The value as compact JSON.
+  // The value as it was written, less white space. Several threads may ask at once.
   std::string text() const;
   [[noreturn]] void fail_expecting(std::string_view expected) const;
 
@@ -83,8 +98,7 @@ class JsonParser {
   Json parse(std::string_view text);
 
  private:
-  struct State;
-  std::unique_ptr<State> state_;
+  std::unique_ptr<JsonDocument> document_;
 };
 
 bool is_utf8(std::string_view text);

@@ -50,6 +50,44 @@ void fuzz_filter(std::string_view input) {
   }
 }
 
+void check_text_of_parts(const matcher::Json& json) {
+  const std::string text = json.text();
+  if (json.is(matcher::JsonKind::kArray)) {
+    matcher::JsonWriter joined;
+    joined.begin_array();
+    for (const matcher::Json item : json.elements()) {
+      check_text_of_parts(item);
+      joined.raw(item.text());
+    }
+    invariant(joined.end_array().text() == text, "an array's text is made of its elements' texts");
+  } else if (json.is(matcher::JsonKind::kObject)) {
+    for (const matcher::JsonMember member : json.members()) {
+      check_text_of_parts(member.value);
+      invariant(text.find(':' + member.value.text()) != std::string::npos, "an object's text holds its values' texts");
+    }
+  }
+}
+
+// One JSON document.
+void fuzz_json(std::string_view input) {
+  if (input.starts_with("\xEF\xBB\xBF")) return;
+  matcher::JsonParser parser;
+  std::optional<matcher::Json> json;
+  try {
+    json = parser.parse(input);
+  } catch (const matcher::InputError&) {
+    return;
+  }
+  const auto without_spaces = [](std::string text) {
+    std::erase_if(text, [](char byte) { return byte == ' ' || byte == '\t' || byte == '\r' || byte == '\n'; });
+    return text;
+  };
+  const std::string text = json->text();
+  invariant(without_spaces(text) == without_spaces(std::string(input)), "only white space is lost");
+  check_text_of_parts(*json);
+  invariant(parser.parse(text).text() == text, "compact JSON stays as it is");
+}
+
 // A request on each line: JSON, or a method, a target and a body.
 void fuzz_requests(std::string_view input) {
   broker::TestBroker broker({.threads = 1, .retention_bytes = 4096});
@@ -162,6 +200,7 @@ const std::map<std::string_view, void (*)(std::string_view)>& fuzz_targets() {
       {"csv", fuzz_file},
       {"filters", fuzz_filter},
       {"geojson", fuzz_file},
+      {"json", fuzz_json},
       {"log", [](std::string_view input) { fuzz_damage(input, "log"); }},
       {"pages", [](std::string_view input) { fuzz_damage(input, "store"); }},
       {"requests", fuzz_requests},

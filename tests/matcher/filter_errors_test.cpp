@@ -86,7 +86,7 @@ TEST_CASE("a faulty subscription names the field, and changes nothing") {
       {R"("where":{"op":"=","args":[{"proprety":"x"},1]})",
        R"(where.args[0].proprety: unknown key "proprety"; did you mean "property"?)"},
       {R"("where":{"x":{"exists":1}})", "where.x.exists: expected true or false, not 1"},
-      {R"("where":{"x":99999999999999999999999})", "not valid JSON: a number is malformed, or too large for 64 bits"},
+      {R"("where":{"x":99999999999999999999999})", "where.x: 99999999999999999999999 is too large for 64 bits"},
   }));
   Matcher matcher;
   matcher.subscribe(R"({"id":"a","where":"kept = 1"})");

@@ -285,5 +285,15 @@ TEST_CASE("dissolving merges neighbours with the same value") {
   CHECK(dissolver.unnamed() == 0);
 }
 
+TEST_CASE("dissolving groups equal values, however they were written") {
+  Dissolver dissolver("zone");
+  for (const char* meta : {R"({"zone":["A",1]})", R"({"zone":["\u0041",1.0]})"})
+    dissolver.add(overlay_for("S_INTERSECTS(g, BBOX(0, 0, 1, 1))", "S_INTERSECTS(g, BBOX(0, 0, 1, 1))", meta));
+  std::vector<std::string> features;
+  dissolver.finish([&](const std::string& feature) { features.push_back(feature); });
+  REQUIRE(features.size() == 1);
+  CHECK_THAT(features[0], Catch::Contains(R"("properties":{"zone":["A",1],"pairs":2})"));
+}
+
 }  // namespace
 }  // namespace rangecast::matcher

@@ -95,6 +95,26 @@ TEST_CASE("a record is read whole or not at all, wherever its lines end") {
   CHECK_THAT(read_file("\"a\":1}\n{\"a\":1}\n").at(0), Catch::StartsWith("f:1: the first line is neither"));
 }
 
+TEST_CASE("a JSON record keeps its digits and escapes in every form of file") {
+  const std::string feature =
+      R"({"type":"Feature","id":123456789012345678901234,"properties":{"b":1.50,"a":[1e999,"\ud800 \/"]},)"
+      R"("geometry":{"type":"Point","coordinates":[1.0,2E0]}})";
+  const std::string bytes = GENERATE_COPY(
+      feature + '\n', "[\n " + feature + "\n]", R"({"type":"FeatureCollection","features":[)" + feature + "]}",
+      R"({"size": 1e999, "features": [ )" + feature + R"( ], "type": "FeatureCollection"})");
+  CHECK(read_file(bytes) == Lines{feature});
+  CHECK(read_file(bytes, true) ==
+        Lines{R"({"id":"123456789012345678901234","subscriber":"default",)"
+              R"("where":{"geometry":{"intersects":{"type":"Point","coordinates":[1.0,2E0]}}},)"
+              R"("meta":{"b":1.50,"a":[1e999,"\ud800 \/"]}})"});
+}
+
+TEST_CASE("a bound past 64 bits in a table is a number") {
+  CHECK(read_file("p_min,p_max\n18446744073709551615,100000000000000000000\n", true) ==
+        Lines{R"({"id":"1","subscriber":"default",)"
+              R"("where":{"p":{"gte":18446744073709551615,"lte":1.0000000000000000e+20}}})"});
+}
+
 TEST_CASE("a cell of conditions is not misread") {
   CHECK(read_file(",code,p_min,\n0,12E3,,\n1,+4930,,\n2,1.50,,\n3,,many,\n4,,,5\n", true) ==
         Lines{R"({"id":"1","subscriber":"default","where":{"code":"12E3"}})",

@@ -143,8 +143,8 @@ struct Notification {
   std::uint64_t seq = 0;
   std::string set;
   std::vector<std::string> subscriptions;
-  std::string event;
-  std::string json;  // The whole message.
+  std::string event;  // As it was published, less white space.
+  std::string json;   // The whole message.
 };
 
 // Some bytes of one file of the broker's data directory.
