@@ -2,6 +2,7 @@
 
 const TOKEN = 'rangecast-token';
 const PATIENCE_MS = 5000;
+const USERS_KEYS = ['"event":', '"meta":', '"value":'];
 
 export class Refusal extends Error {
   /**
@@ -36,8 +37,42 @@ async function send(path, body) {
   return reply;
 }
 
+/**
+ * Turns the value of each outermost `event`, `meta` and `value` member into a string that holds its JSON. These are
+ * users' data, and JSON.parse would round their numbers and reorder their members.
+ * @param {string} json Compact, as the broker writes it.
+ */
+function quoteUsersData(json) {
+  let quoted = '';
+  let copied = 0;
+  let depth = -1; // Inside the value that is being quoted, or -1 outside it.
+  for (const { 0: token, index = 0 } of json.matchAll(/"[^"\\]*(?:\\.[^"\\]*)*":?|[[\]{},]/g)) {
+    if (depth < 0) {
+      if (!USERS_KEYS.includes(token)) continue;
+      quoted += json.slice(copied, index + token.length);
+      copied = index + token.length;
+      depth = 0;
+    } else if (depth === 0 && (token === ',' || token === '}')) {
+      quoted += JSON.stringify(json.slice(copied, index));
+      copied = index;
+      depth = -1;
+    } else if (token === '{' || token === '[') {
+      depth += 1;
+    } else if (token === '}' || token === ']') {
+      depth -= 1;
+    }
+  }
+  return quoted + json.slice(copied);
+}
+
 /** @type {(path: string, body?: string) => Promise<any>} */
 export const ask = async (path, body) => (await send(path, body)).json();
+
+/**
+ * Like ask(), but each `event`, `meta` and `value` in the reply is JSON text, exactly as the broker sent it.
+ * @type {(path: string, body?: string) => Promise<any>}
+ */
+export const askVerbatim = async (path, body) => JSON.parse(quoteUsersData(await (await send(path, body)).text()));
 
 /** @param {string} set */
 export const setPath = (set) => `v1/sets/${encodeURIComponent(set)}`;

@@ -1,5 +1,5 @@
 // Asks the broker once a second, and shows the state that it is in.
-import { ask, hasToken, Refusal, sampleMetrics, setPath, useToken } from './broker.js';
+import { ask, askVerbatim, hasToken, Refusal, sampleMetrics, setPath, useToken } from './broker.js';
 import { MapPicture } from './map.js';
 import { byId, bytes, count, element, field, link, seconds, table } from './page.js';
 import { TreePicture } from './tree.js';
@@ -15,7 +15,7 @@ const trends = new Trends();
 const tree = new TreePicture();
 const map = new MapPicture(({ id, event }) => {
   if (id !== undefined) field('trial-id').value = id;
-  if (event !== undefined) field('trial-event').value = JSON.stringify(event);
+  if (event !== undefined) field('trial-event').value = event;
   runTrial(chosen.set);
 });
 
@@ -80,10 +80,9 @@ async function showSet({ sets }) {
   const wantsShapes =
     Date.now() - chosen.shapesAt > SHAPES_KEPT_MS || Math.abs(size - chosen.subscriptions) > size / 10;
   /** @type {Inspection} */
-  const { clusters, events, shapes } = await ask(`${setPath(set)}/inspect?shapes=${wantsShapes}`).catch(() => ({
-    clusters: [],
-    events: [],
-  }));
+  const { clusters, events, shapes } = await askVerbatim(`${setPath(set)}/inspect?shapes=${wantsShapes}`).catch(
+    () => ({ clusters: [], events: [] }),
+  );
   if (set !== chosen.set) return;
   if (shapes) Object.assign(chosen, { shapes, shapesAt: Date.now(), subscriptions: size });
   byId('tree-note').textContent = stats ? `${set} · ${stats.index.splits} splits, ${stats.index.merges} merges` : '';

@@ -24,7 +24,7 @@ function boundsOf({ circle, paths, radius = 0 }) {
 }
 
 export class MapPicture {
-  /** @param {(choice: {id?: string, event?: unknown}) => void} onChoice */
+  /** @param {(choice: {id?: string, event?: string}) => void} onChoice */
   constructor(onChoice) {
     this.canvas = /** @type {HTMLCanvasElement} */ (byId('map'));
     this.pen = /** @type {CanvasRenderingContext2D} */ (this.canvas.getContext('2d'));
@@ -196,13 +196,13 @@ export class MapPicture {
 
   /**
    * @param {MouseEvent} pointer
-   * @returns {{lines: string[], id?: string, event?: unknown}}
+   * @returns {{lines: string[], id?: string, event?: string}}
    */
   find({ offsetX, offsetY }) {
     for (const { place = [], matched, event } of [...this.events].reverse()) {
       const [x, y] = this.project(place);
       if (Math.hypot(x - offsetX, y - offsetY) <= NEAR_PX)
-        return { lines: [`An event with ${matched} matches`, JSON.stringify(event) || ''], event };
+        return { lines: [`An event with ${matched} matches`, event || ''], event };
     }
     const [x, y] = [offsetX * window.devicePixelRatio, offsetY * window.devicePixelRatio];
     const shape = this.shapes.find((outline, number) => {
@@ -210,6 +210,6 @@ export class MapPicture {
       this.pen.lineWidth = this.widthOf(outline);
       return this.pen.isPointInStroke(this.paths[number], x, y);
     });
-    return shape ? { lines: [shape.id, JSON.stringify(shape.meta) || ''], id: shape.id } : { lines: [] };
+    return shape ? { lines: [shape.id, shape.meta || ''], id: shape.id } : { lines: [] };
   }
 }

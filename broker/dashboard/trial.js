@@ -1,5 +1,5 @@
 // Trying an event against a set, or against one subscription.
-import { ask, Refusal, setPath } from './broker.js';
+import { ask, askVerbatim, Refusal, setPath } from './broker.js';
 import { byId, element, field, link, table } from './page.js';
 
 const MOST_IDS_SHOWN = 20;
@@ -36,19 +36,19 @@ async function listMatches(set, event) {
  */
 async function explain(set, event, id) {
   // The event goes as it was typed, since parsing it here would round long integers.
-  const reply = await ask(`${setPath(set)}/explain`, `{"id":${JSON.stringify(id)},"event":${event}}`);
-  const found = await ask(`${setPath(set)}/subscriptions/${encodeURIComponent(id)}`).catch(() => ({
+  const reply = await askVerbatim(`${setPath(set)}/explain`, `{"id":${JSON.stringify(id)},"event":${event}}`);
+  const found = await askVerbatim(`${setPath(set)}/subscriptions/${encodeURIComponent(id)}`).catch(() => ({
     subscription: {},
   }));
   const rows = reply.conditions.map((/** @type {Condition} */ { condition, value, verdict, reason }) => [
     condition,
-    reason || JSON.stringify(value),
+    reason || value,
     element('span', VERDICT_CLASSES[verdict], verdict),
   ]);
   return [
     element('p', reply.matches ? 'yes' : 'no', `${id} ${reply.matches ? 'matches' : 'does not match'}.`),
     table(['condition', 'the event has', 'verdict'], rows),
-    element('p', 'quiet', JSON.stringify(found.subscription.meta) || ''),
+    element('p', 'quiet', found.subscription.meta || ''),
   ];
 }
 

@@ -15,9 +15,10 @@ type Stats = {
   delivery: { furthest_behind: Lag[] };
 };
 type Cluster = { parent: number | null; relation: string; members: number; visit_rate: number; signature: string[] };
-// With a radius, it is the corridor within that many metres of its paths.
-type Outline = { id: string; meta?: unknown; circle?: number[]; paths?: number[][]; filled?: boolean; radius?: number };
-type RecentEvent = { age_s: number; matched: number; place?: number[]; event?: unknown };
+// Each `meta`, `event` and `value` is JSON text, from askVerbatim().
+// With a radius, an outline is the corridor within that many metres of its paths.
+type Outline = { id: string; meta?: string; circle?: number[]; paths?: number[][]; filled?: boolean; radius?: number };
+type RecentEvent = { age_s: number; matched: number; place?: number[]; event?: string };
 type Inspection = { clusters: Cluster[]; events: RecentEvent[]; shapes?: Outline[] };
-type Condition = { condition: string; value: unknown; verdict: string; reason?: string };
+type Condition = { condition: string; value: string; verdict: string; reason?: string };
 type Box = { x: number; y: number; width: number; height: number };

@@ -3,7 +3,7 @@ from selenium import webdriver
 from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.by import By
 
-from conftest import BUILD, eventually, run
+from conftest import BUILD, eventually, request, run
 
 MARKUP = '<img src=x onerror="document.title=1"><b>bold</b>'
 
@@ -86,6 +86,23 @@ def test_it_shows_users_text_as_text_and_explains_a_match(page, start_broker):
     assert page.browser.find_elements(By.CSS_SELECTOR, "main img, #tip img, #tip b, .rows b, h2 b") == []
     assert page.browser.title == "Rangecast"
     assert page.browser.execute_script("return Chart.getChart('rates').data.datasets[0].data.length") > 0
+
+
+def test_it_shows_events_and_meta_as_they_were_written(page, start_broker):
+    written = '{"2":12345678901234567.89,"1":[1.50,1e999],"meta":"},\\"event\\":\\u00e9","lon":1,"lat":1}'
+    broker = start_broker()
+    request(broker.address, "PUT", "/v1/sets/s/subscriptions/a",
+            '{"where":{"geometry":{"bbox":[0,0,2,2]}},"meta":%s}' % written)
+    request(broker.address, "POST", "/v1/sets/s/events", written)
+    page.open(broker)
+    assert page.shows("#map-note", "1 shapes shown")
+    page.point_at("#map")
+    assert page.shows("#tip", "An event with 1 matches") and page.shows("#tip", written)
+    webdriver.ActionChains(page.browser).click().perform()
+    assert page.shows("#trial-result", "1 subscription matches")
+    assert page.find("#trial-event").get_attribute("value") == written
+    page.find("#trial-result .link").click()
+    assert page.shows("#trial-result", written)
 
 
 def test_it_needs_an_admins_token(page, start_broker, tmp_path):
