@@ -53,6 +53,34 @@ def test_subscriptions_are_batched_paged_queried_and_joined(client):
     assert client.publish("t", [{"day": datetime.datetime(2026, 1, 1, hour)} for hour in (0, 1)]) == [0, 1]
 
 
+def test_json_text_goes_out_and_comes_back_as_it_was_written(client):
+    client.subscribe("s", '{"id": "event", "where": {}}')
+    events = ['{"2":12345678901234567.89,"1":1.50,"event":"\\u00e9\\ud800"}', '{"n":1e999,"m":%s}' % ("9" * 5000)]
+    assert client.publish("s", events) == [1, 1]
+    assert fault_of(client.publish, "s", ["{}", "{},{}"]) == ("invalid", "events[1]")
+    assert fault_of(client.publish, "s", '{"x":NaN}') == ("invalid", "events[0]")
+    with client.listen() as listener:
+        first, second = next(listener), next(listener)
+    assert [first.event_json, second.event_json] == events
+    assert first == rangecast.Notification("default", first.seq, "s", ["event"],
+                                           {"2": 12345678901234567.89, "1": 1.5, "event": "\xe9\ud800"})
+    assert second.event == {"n": float("inf"), "m": 10**5000 - 1}
+
+
+def test_decimals_keep_their_digits(broker):
+    event = {"total": Decimal("12345678901234567.89"), "rates": [Decimal("1.50")], "id": 10**24, "half": "\ud83d"}
+    with rangecast.Client(broker.endpoint, decimals=True) as client:
+        client.subscribe("s", {"id": "a", "where": {"id": str(10**24)}, "meta": event})
+        assert client.get("s", "a")["meta"] == event
+        assert client.publish("s", [event, '{"id":%d,"n":1e99999999999999999999}' % 10**24]) == [1, 1]
+        assert fault_of(client.publish, "s", {"x": Decimal("NaN")}) == ("invalid", "events[0]")
+        with client.listen() as listener:
+            assert repr(next(listener).event) == repr(event)
+            assert next(listener).event["n"] == Decimal("Infinity")
+        client.subscribe("t", {"where": {"x": 2**53 + 1}})
+        assert client.publish("t", [{"x": Decimal("9007199254740993.0")}, {"x": 2**53}]) == [1, 0]
+
+
 def test_errors_and_warnings_name_the_record(client, tmp_path):
     subscriptions = [{"where": "x = 1"}] * 5 + [{"where": "x ="}]
     assert fault_of(client.subscribe, "s", subscriptions, batch_size=2) == ("invalid", "subscriptions[5].where")

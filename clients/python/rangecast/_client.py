@@ -3,22 +3,25 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, Self
 
-from ._connection import Connection, Keys, Message, encode, pass_warnings_on
+from ._connection import Connection, Keys, Message, pass_warnings_on
 from ._errors import Error
+from ._json import encode, encode_text
 from ._listener import Gap, Listener
 
 Record = Mapping[str, Any]
 Filter = str | Record
+Records = Record | str | Iterable[Record | str]
 
 _MOST_BATCH_BYTES = 4 << 20
 
 
-def _batches(records: Record | Iterable[Record], name: str, size: int) -> Iterator[tuple[int, bytes]]:
+def _batches(records: Records, name: str, size: int) -> Iterator[tuple[int, bytes]]:
     """Each as a JSON array, after the number of records before it."""
     batch: list[bytes] = []
     first = held_bytes = 0
-    for number, record in enumerate([records] if isinstance(records, Mapping) else records):
-        batch.append(encode(record, f"{name}[{number}]"))
+    for number, record in enumerate([records] if isinstance(records, (Mapping, str)) else records):
+        field = f"{name}[{number}]"
+        batch.append(encode_text(record, field) if isinstance(record, str) else encode(record, field))
         held_bytes += len(batch[-1])
         if len(batch) >= size or held_bytes >= _MOST_BATCH_BYTES:
             yield first, b"[%s]" % b",".join(batch)
@@ -31,14 +34,19 @@ class Client:
     """Each call waits for its reply, and raises Error if it fails. One thread uses a Client at a time.
 
     Subscriptions and events are mappings, one or an iterable of them. They may hold dates, times, decimals, NumPy's
-    values and Shapely's shapes. They are sent `batch_size` at a time, and each batch is applied whole or not at all.
+    values and Shapely's shapes. A str in place of a mapping is JSON, and is sent as it is written. They are sent
+    `batch_size` at a time, and each batch is applied whole or not at all.
     """
 
     def __init__(self, endpoint: str | None = None, *, keys: Keys | None = None, connect_timeout: float = 3,
-                 reply_timeout: float = 60) -> None:
-        """The endpoint defaults to $RANGECAST_BROKER, or tcp://127.0.0.1:7741. Times are in seconds."""
+                 reply_timeout: float = 60, decimals: bool = False) -> None:
+        """The endpoint defaults to $RANGECAST_BROKER, or tcp://127.0.0.1:7741. Times are in seconds.
+
+        With `decimals`, each number from the broker that has a point or an exponent is a Decimal instead of a float.
+        """
         address = endpoint or os.environ.get("RANGECAST_BROKER") or "tcp://127.0.0.1:7741"
-        self._connect: Callable[[], Connection] = lambda: Connection(address, keys, connect_timeout, reply_timeout)
+        self._connect: Callable[[], Connection] = lambda: Connection(
+            address, keys, connect_timeout, reply_timeout, decimals)
         self._connection = self._connect()
 
     def close(self) -> None:
@@ -50,7 +58,7 @@ class Client:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def subscribe(self, set: str, subscriptions: Record | Iterable[Record], *, batch_size: int = 1000) -> list[str]:
+    def subscribe(self, set: str, subscriptions: Records, *, batch_size: int = 1000) -> list[str]:
         """Adds or replaces them, and returns their ids."""
         return self._send_all("subscribe", set, "subscriptions", subscriptions, batch_size, "ids")
 
@@ -71,11 +79,11 @@ class Client:
         """Oldest first."""
         return self._pages("list", "subscriptions", set=set, subscriber=subscriber)
 
-    def publish(self, set: str, events: Record | Iterable[Record], *, batch_size: int = 1000) -> list[int]:
+    def publish(self, set: str, events: Records, *, batch_size: int = 1000) -> list[int]:
         """Returns how many subscriptions each event matched."""
         return self._send_all("publish", set, "events", events, batch_size, "matched")
 
-    def match(self, set: str, events: Record | Iterable[Record], *, batch_size: int = 1000) -> list[list[str]]:
+    def match(self, set: str, events: Records, *, batch_size: int = 1000) -> list[list[str]]:
         """Returns the ids that each event matches, and notifies nobody."""
         return self._send_all("match", set, "events", events, batch_size, "matches")
 
@@ -128,8 +136,7 @@ class Client:
     def _report(self, op: str, **members: object) -> Message:
         return {key: value for key, value in self._call(op, **members).items() if key not in ("ok", "ref")}
 
-    def _send_all(self, op: str, set: str, name: str, records: Record | Iterable[Record], size: int,
-                  key: str) -> list[Any]:
+    def _send_all(self, op: str, set: str, name: str, records: Records, size: int, key: str) -> list[Any]:
         results: list[Any] = []
         for first, batch in _batches(records, name, size):
             def renumbered(text: str) -> str:

@@ -1,13 +1,9 @@
-import datetime
-import decimal
-import json
 import math
 import os
 import time
 import tomllib
 import warnings
 from collections import deque
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,6 +11,7 @@ import zmq
 from zmq.utils.monitor import recv_monitor_message
 
 from ._errors import BrokerWarning, Error
+from ._json import decode, encode
 
 Message = dict[str, Any]
 
@@ -41,36 +38,18 @@ class Keys:
                 raise Error("invalid", "keys", f"{path} is not a file from rangecast keygen") from None
 
 
-def _plain(value: Any) -> object:
-    if isinstance(value, datetime.date):
-        return value.isoformat()
-    if isinstance(value, decimal.Decimal):
-        return int(value) if value == value.to_integral_value() else float(value)
-    if isinstance(value, Mapping):
-        return dict(value)
-    for conversion in ("__geo_interface__", "tolist"):  # Shapely's and NumPy's.
-        if (converted := getattr(value, conversion, None)) is not None:
-            return converted() if callable(converted) else converted
-    raise TypeError(f"a {type(value).__name__} has no form in JSON")
-
-
-def encode(value: object, name: str) -> bytes:
-    try:
-        return json.dumps(value, default=_plain, allow_nan=False, ensure_ascii=False, separators=(",", ":")).encode()
-    except (TypeError, ValueError, OverflowError) as error:
-        raise Error("invalid", name, f"{name}: {error}") from None
-
-
 class Connection:
     """One DEALER socket. It pairs replies with requests, and keeps the notifications that arrive between them."""
 
-    def __init__(self, endpoint: str, keys: Keys | None, connect_timeout: float, reply_timeout: float) -> None:
-        self.notifications: deque[Message] = deque()
+    def __init__(self, endpoint: str, keys: Keys | None, connect_timeout: float, reply_timeout: float,
+                 decimals: bool) -> None:
+        self.notifications: deque[tuple[Message, str]] = deque()  # Each with its JSON.
         self.disconnections = 0
         self.only_while: int | None = None  # Nothing is sent unless there have been this many disconnections.
         self._endpoint = endpoint
         self._connect_timeout = connect_timeout
         self._reply_timeout = reply_timeout
+        self._decimals = decimals
         self._last_ref = 0
         self._is_connected = False
         self._was_refused = False
@@ -132,10 +111,11 @@ class Connection:
         """Keeps a notification, or returns a reply. It also returns when the connection comes or goes."""
         if not self._wait_for(zmq.POLLIN, deadline):
             return None
-        message: Message = json.loads(self._socket.recv())
+        text = self._socket.recv().decode()
+        message: Message = decode(text, self._decimals)
         if "op" not in message:
             return message
-        self.notifications.append(message)
+        self.notifications.append((message, text))
         return None
 
     def _send(self, request: bytes) -> None:

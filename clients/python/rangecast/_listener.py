@@ -2,11 +2,12 @@ import math
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 from ._connection import Connection, pass_warnings_on
 from ._errors import BrokerWarning, Error
+from ._json import encode, member_text
 
 _PASSING_FAULTS = ("unreachable", "timeout", "busy")
 _PAUSE_S = 0.2
@@ -20,6 +21,12 @@ class Notification:
     set: str
     subscriptions: list[str]
     event: dict[str, Any]
+    json: str = field(default="", repr=False, compare=False)  # The whole message, as the broker sent it.
+
+    @property
+    def event_json(self) -> str:
+        """The event as it was published, less white space. The floats in `event` may be rounded; this is exact."""
+        return member_text(self.json, "event") if self.json else encode(self.event, "event").decode()
 
 
 @dataclass(frozen=True)
@@ -76,7 +83,7 @@ class Listener(Iterator[Notification]):
                 if time.monotonic() >= deadline:
                     raise StopIteration
                 continue
-            message = self._connection.notifications.popleft()
+            message, text = self._connection.notifications.popleft()
             if message["seq"] <= self._returned:
                 continue  # It was sent again after a lost connection.
             if message["op"] == "gap":
@@ -87,7 +94,7 @@ class Listener(Iterator[Notification]):
             self._returned = message["seq"]
             self._unacknowledged += 1
             return Notification(self._subscriber, message["seq"], message["set"], message["subscriptions"],
-                                message["event"])
+                                message["event"], text)
 
     def ack(self, notification: Notification | Gap) -> None:
         """Acknowledges it and all before it. A broker that is away is told later."""
