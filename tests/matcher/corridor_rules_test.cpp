@@ -47,18 +47,20 @@ TEST_CASE("DWITHIN measures from any shape to any shape") {
       {"DWITHIN(x, LINESTRING(-10 89.999, 10 89.999), 200, m)",
        {point_at("77 90"), point_at("180 89.9993")},
        {point_at("180 89.9991")}},
+      {"DWITHIN(x, BBOX(170, -1, -170, 1), 200, m)",
+       {point_at("180 0"), point_at("-169.9983 0")},
+       {point_at("0 0"), point_at("-169.9981 0")}},
+      {"DWITHIN(x, BBOX(-170, -1, 170, 1), 200, m)", {point_at("0 0"), point_at("170.0017 0")}, {point_at("180 0")}},
       {"DWITHIN(x, LINESTRING(0 0, 2 2), 0, m)", {point_at("1 1")}, {point_at("1 1.0000000001")}},
       {"DWITHIN(x, LINESTRING(0 0, 2 2), 30000, km)", {point_at("180 0")}, {"null"}},
       {"NOT DWITHIN(x, LINESTRING EMPTY, 30000, km)", {point_at("0 0")}, {"null"}},
   });
 }
 
-TEST_CASE("a corridor is shown as its core and its distance") {
-  TextArena arena;
-  const index::Shape road(ShapeMaker(arena).make_circle(parse_wkt("LINESTRING(0 0, 1 0)"), 200).data());
-  CHECK(shape_text(road) == "LINESTRING(0 0, 1 0)");
-  CHECK(distance_of(road) == 200);
-  CHECK_FALSE(distance_of(road.core()));
+TEST_CASE("explain shows a corridor's core and distance") {
+  Matcher matcher;
+  matcher.subscribe(named_subscription("road", kRoad));
+  CHECK_THAT(matcher.explain("road", "{}"), Catch::Contains("DWITHIN(x, LINESTRING(0 0, 1 0), 200, meters)"));
 }
 
 TEST_CASE("queries compare corridors with every kind of place") {

@@ -59,6 +59,17 @@ def test_it_shows_an_empty_broker_then_one_that_is_down_and_then_recovers(page, 
     assert page.shows("#status", "Ready")
 
 
+def test_it_draws_a_corridor_as_wide_as_it_is(page, start_broker):
+    broker = start_broker()
+    # The middle of the map is 11 km from both lanes.
+    broker.post("/v1/sets/s/subscriptions",
+                {"id": "lanes", "where": "DWITHIN(geometry, MULTILINESTRING((0 0, 1 0), (0 0.2, 1 0.2)), 15, km)"})
+    page.open(broker)
+    assert page.shows("#map-note", "1 shapes shown")
+    page.point_at("#map")
+    assert page.shows("#tip", "lanes")
+
+
 def test_it_shows_users_text_as_text_and_explains_a_match(page, start_broker):
     broker = start_broker()
     path = "/v1/sets/%3Cb%3Eset%3C%2Fb%3E"
