@@ -27,7 +27,14 @@ class Coast {
     return std::lerp((after - 1)->y, after->y, (x - (after - 1)->x) / (after->x - (after - 1)->x));
   }
 
-  enum class Style { kBothSides, kWestSideOnly, kEastSideOnly, kFromZeroTo360, kDrawnCap, kDrawnCapInSteps };
+  enum class Style : std::uint8_t {
+    kBothSides,
+    kWestSideOnly,
+    kEastSideOnly,
+    kFromZeroTo360,
+    kDrawnCap,
+    kDrawnCapInSteps
+  };
   static bool is_drawn(Style style) { return style >= Style::kDrawnCap; }
 
   // As some map would write it, from any vertex and in either direction.
