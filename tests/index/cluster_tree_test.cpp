@@ -1,3 +1,5 @@
+#include <set>
+
 #include <catch2/catch.hpp>
 
 #include "tests/index/box_model.h"
@@ -25,6 +27,27 @@ std::size_t compare_with_model(ClusterTree& tree, const ScanModel& model, const 
   }
   tree.learn(batch, searcher);
   return hits;
+}
+
+TEST_CASE("a trickle of newcomers does not have a unit's key table planned again and again") {
+  constexpr MemberId kLoaded = 20'000;
+  storage::BufferManager buffers;
+  ClusterUnits units(buffers, TreeOptions().largest_unit_bytes);
+  Cluster cluster;
+  std::mt19937 random(1);
+  std::set<std::uint32_t> plans;
+  for (MemberId id = 0; id < kLoaded * 3 / 2; ++id) {
+    const Key tenant = 1 + (random() % 1000);
+    Box box;
+    box.narrow(0, {tenant, tenant});
+    units.insert(cluster, id, box.view());
+    if (id < kLoaded || id % 20 != 0) continue;
+    units.index_new_members();
+    while (id == kLoaded && units.refit_one(cluster)) units.index_new_members();
+    plans.insert(units.steady_view(cluster.units.back()).value().header().table.planned_members);
+  }
+  CHECK(plans.size() > 1);
+  CHECK(plans.size() <= 6);
 }
 
 // Shows the tree enough probes to replace its sample, and lets it reorganize.

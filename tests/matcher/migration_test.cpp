@@ -19,25 +19,44 @@ using Lines = std::vector<std::string>;
 
 constexpr std::size_t kTinyMemoryBytes = 100'000;
 
+std::string path_of(const std::string& fixture, const std::string& file) {
+  return RANGECAST_SOURCE_DIR "/tests/fixtures/" + fixture + '/' + file;
+}
+
+Lines lines_of(const std::string& fixture, const std::string& name) {
+  std::istringstream text(testing::Process("/bin/gzip", {"-dc", path_of(fixture, name + ".jsonl.gz")}).finish().out);
+  Lines lines;
+  for (std::string line; std::getline(text, line);) lines.push_back(line);
+  REQUIRE_FALSE(lines.empty());
+  return lines;
+}
+
+SimulatedDisk disk_of(const std::string& fixture) {
+  const testing::TemporaryFolder folder;
+  REQUIRE(
+      testing::Process("/bin/tar", {"-xzf", path_of(fixture, "data.tar.gz"), "-C", folder.path("")}).finish().status ==
+      0);
+  SimulatedDisk disk;
+  for (const auto& file : std::filesystem::directory_iterator(folder.path("data"))) {
+    const std::string name = file.path().filename();
+    disk.put(name, 0, folder.read("data/" + name));
+  }
+  return disk.after_kill();
+}
+
 // A directory of format version 1, and what it must be found to hold.
 class Fixture {
  public:
-  Fixture(const std::string& name, const Lines& sets)
-      : path_(RANGECAST_SOURCE_DIR "/tests/fixtures/" + name + '/'), events_(lines_of("events")) {
-    if (std::filesystem::exists(path_ + "notifications.jsonl.gz")) notifications_ = lines_of("notifications");
+  Fixture(const std::string& name, const Lines& sets) : events_(lines_of(name, "events")), disk_(disk_of(name)) {
+    if (std::filesystem::exists(path_of(name, "notifications.jsonl.gz")))
+      notifications_ = lines_of(name, "notifications");
     for (const std::string& set_name : sets) {
       storage::BufferManager buffers;
       SubscriptionSet fresh(buffers);
-      const Lines subscriptions = lines_of(set_name);
+      const Lines subscriptions = lines_of(name, set_name);
       for (const std::string& line : subscriptions) fresh.put(parse_subscription(JsonParser().parse(line), {}).record);
       sets_[set_name] = {subscriptions, answers_of(fresh)};
       REQUIRE(fresh.stats().matches > 0);
-    }
-    const testing::TemporaryFolder folder;
-    REQUIRE(testing::Process("/bin/tar", {"-xzf", path_ + "data.tar.gz", "-C", folder.path("")}).finish().status == 0);
-    for (const auto& file : std::filesystem::directory_iterator(folder.path("data"))) {
-      const std::string file_name = file.path().filename();
-      disk_.put(file_name, 0, folder.read("data/" + file_name));
     }
   }
 
@@ -64,14 +83,6 @@ class Fixture {
     Lines subscriptions;
     std::vector<Lines> answers;
   };
-
-  Lines lines_of(const std::string& name) const {
-    std::istringstream text(testing::Process("/bin/gzip", {"-dc", path_ + name + ".jsonl.gz"}).finish().out);
-    Lines lines;
-    for (std::string line; std::getline(text, line);) lines.push_back(line);
-    REQUIRE_FALSE(lines.empty());
-    return lines;
-  }
 
   // The ids that each event matches, and then the ids that some queries find.
   std::vector<Lines> answers_of(SubscriptionSet& set) const {
@@ -101,7 +112,6 @@ class Fixture {
     return lines;
   }
 
-  std::string path_;
   Lines events_;
   Lines notifications_;
   std::map<std::string, ExpectedSet> sets_;
@@ -127,6 +137,39 @@ TEST_CASE("opening a directory of format version 1 migrates it, with any amount 
   Database reopened(disk.open(storage::Access::kRead), options);
   CHECK(reopened.store()->stats().log_bytes == 0);
   fixture.require_whole(reopened);
+}
+
+TEST_CASE("migrating gives stored subscriptions the corrected results and the new warnings") {
+  SimulatedDisk disk = disk_of("format-1-corrections");
+  std::string log;
+  static_cast<void>(Database(disk.open(), {.warn = [&](const std::string& message) { log += message; }}));
+  CHECK_THAT(log, Catch::Contains(R"(subscription "quoted-number": where: price is compared with '500' as text)"));
+  CHECK_THAT(log, Catch::Contains("the filter keeps its earlier meaning"));
+
+  Database database(disk.open(), {});
+  database.verify();
+  SubscriptionSet& set = database.set("alerts", 0);
+  const Lines lines = lines_of("format-1-corrections", "events");
+  std::vector<Event> events(lines.size());
+  for (std::size_t index = 0; index < events.size(); ++index) events[index].read_json(JsonParser().parse(lines[index]));
+  Workers workers(1);
+  std::vector<Lines> answers;
+  std::size_t warnings = 0;
+  constexpr std::int64_t kIn2027Us = 1'800'000'000'000'000;
+  set.match(
+      events, workers,
+      [&](std::size_t /*event*/, Matches& found) {
+        answers.push_back(set.ids_of(found));
+        warnings += found.warnings.size();
+      },
+      kIn2027Us);
+  CHECK(answers == std::vector<Lines>{{"quoted-time", "decomposed", "relative", "in-the-log"},
+                                      {"quoted-time", "quoted-number", "not-spam"},
+                                      {"relative"}});
+  CHECK(warnings == 1);
+  CHECK(Query(JsonParser().parse(R"j({"meta":"town = 'Köln' AND on = TRUE AND since > DATE('2026-01-01')"})j"))
+            .run(set)
+            .ids == Lines{"decomposed"});
 }
 
 TEST_CASE("a directory of format version 1 can be read and backed up without being migrated") {
