@@ -145,7 +145,7 @@ ParsedSubscription recompiled(const Subscription& subscription) {
 
 std::string parse_name(const Json& json) {
   if (json.is_number()) return literal_text(Value::of_json(json));
-  const std::string_view name = json.string();
+  const std::string_view name = json.exact_string();
   if (name.empty()) throw InputError("", "must not be empty");
   if (name.size() > kLongestNameBytes) throw InputError("", fmt::format("is longer than {} bytes", kLongestNameBytes));
   return std::string(name);

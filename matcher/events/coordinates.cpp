@@ -41,7 +41,7 @@ void Coordinates::offer(std::string_view key, CoordinateKey meaning, const Json&
   } else if (json.is(JsonKind::kObject)) {
     if (const std::optional<Value> value = sole_value_of(json, in_list)) offer(key, meaning, *value);
   } else if (!json.is(JsonKind::kNull)) {
-    offer(key, meaning, Value::of_json(json));
+    offer(key, meaning, json.is(JsonKind::kHugeNumber) ? Value::of_text(json.string()) : Value::of_json(json));
   }
 }
 

@@ -17,7 +17,9 @@ std::variant<std::monostate, Value, Range> read_range_object(const Json& object)
   Range range;
   for (const JsonMember member : object.members()) {
     if (member.value.is(JsonKind::kNull)) continue;
-    range.bound(member.key, in_field(member.key, [&] { return Value::of_json(member.value); }));
+    range.bound(member.key, member.value.is(JsonKind::kHugeNumber)
+                                ? Value::of_text(member.value.string())
+                                : in_field(member.key, [&] { return Value::of_json(member.value); }));
   }
   if (!range.low && !range.high) return {};
   const Type type = range.checked_type({Type::kNumber, Type::kTime, Type::kText});

@@ -44,6 +44,19 @@ TEST_CASE("a huge number or a lone surrogate costs neither its batch nor its eve
                  Catch::Contains(R"("warnings":["events[3].x: )"));
 }
 
+TEST_CASE("a huge number may be an event's coordinate or the bound of its range") {
+  TestBroker broker;
+  broker.ask(R"({"op":"subscribe","subscriptions":{"id":"a","where":"x > 1e23"}})");
+  CHECK_THAT(broker.ask(R"({"op":"match","events":[{"x":2e23,"long":123456789012345678901234,"lat":1e999},
+                            {"x":{"gte":1,"lte":123456789012345678901234}}]})"),
+             Catch::Contains(R"("matches":[["a"],["a"]])"));
+}
+
+TEST_CASE("a name with a lone surrogate is refused, since another such name would be read as the same") {
+  CHECK_THAT(TestBroker().ask(R"({"op":"subscribe","subscriptions":{"id":"\ud800","where":{}}})"),
+             Catch::Contains("subscriptions.id: has a lone surrogate"));
+}
+
 TEST_CASE("a huge number is refused where it would be misread") {
   const auto [request, field] = GENERATE(table<std::string, std::string>({
       {R"("subscribe","subscriptions":{"where":{"x":{"lt":1e999}}})", "subscriptions.where.x.lt"},
