@@ -9,6 +9,8 @@ namespace {
 
 // Checking every member costs less than looking up more keys than this for each.
 constexpr std::size_t kMostKeysPerMember = 8;
+// A key also lists members that are anchored elsewhere. Skipping this many takes as long as checking one.
+constexpr std::size_t kSkipsPerCheck = 32;
 // A value that was rounded spans two or three keys, which can be looked up one by one.
 constexpr Key kMostKeysInInterval = 3;
 
@@ -93,11 +95,13 @@ bool KeySearcher::follow_anchors(ProbeNumber probe) {
 
   found_.clear();
   std::size_t listed = 0;
+  std::size_t checks = 0;
   for (const Wanted& wanted : wanted_) {
     const KeyEntry* entry = find(wanted);
-    if (entry == nullptr || entry->count == 0) continue;
+    if (entry == nullptr || entry->anchors == 0) continue;
     listed += entry->count;
-    if (listed > most) return false;
+    checks += entry->anchors < KeyEntry::kManyAnchors ? entry->anchors + (entry->count / kSkipsPerCheck) : entry->count;
+    if (checks > most) return false;
     prefetch_line(unit_.postings(*found_.emplace_back(entry)).data());
   }
   make_room_for_slots(2 * listed);

@@ -50,6 +50,8 @@ struct EntryName {
 };
 
 struct KeyEntry {
+  static constexpr std::uint32_t kManyAnchors = 7;
+
   static constexpr std::uint32_t kWholeShare = 0x7FFF;
 
   Key key = kAbsentKey;
@@ -57,8 +59,9 @@ struct KeyEntry {
   // If the postings are outside the entry, the index of the first. The word before that says how many there is room
   // for. Otherwise this is the only posting.
   std::uint32_t first = 0;
-  std::uint32_t count = 0;
-  std::uint16_t row = 0;  // 0 if it has none. With a row, the postings are only those of anchors.
+  std::uint32_t count : 29 = 0;
+  std::uint32_t anchors : 3 = 0;  // How many of the postings are anchors, or kManyAnchors.
+  std::uint16_t row = 0;          // 0 if it has none. With a row, the postings are only those of anchors.
   // The lowest bit says that the postings are outside. The others are the share of the members that had the key when
   // the unit was planned.
   std::uint16_t state = 0;

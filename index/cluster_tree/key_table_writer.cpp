@@ -139,6 +139,7 @@ void KeyTableWriter::add(const Addition& addition, Slot slot) {
   if (entry.count == room_of(entry)) give_room(entry, 2 * std::size_t{entry.count});
   (entry.is_outside() ? postings_[entry.first + entry.count] : entry.first) = slot | addition.flags;
   ++entry.count;
+  if ((addition.flags & kAnchorFlag) != 0 && entry.anchors < KeyEntry::kManyAnchors) ++entry.anchors;
 }
 
 void KeyTableWriter::mark_on_axes(const MemberListing::Condition* anchor, Slot slot) {

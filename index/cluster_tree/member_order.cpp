@@ -14,6 +14,7 @@ namespace rangecast::index {
 namespace {
 
 constexpr std::size_t kFewestBlocksToOrder = 4;
+constexpr std::size_t kMostAxesToOrderByStart = 2;
 
 std::array<std::uint8_t, 2> buckets_of(const Axis& axis, Interval interval) {
   std::array<std::uint8_t, 2> buckets{};
@@ -99,18 +100,28 @@ void sort_by_place(UnitView unit, std::vector<Slot>& slots, const PlaceOf& place
   std::ranges::transform(merged, slots.begin(), [](Wide key) { return static_cast<Slot>(key); });
 }
 
+// The start of a range, or the end of one that has no start.
+Key closed_end_of(const Interval* range) {
+  return range == nullptr ? kAbsentKey : range->low == kFirstKey ? range->high : range->low;
+}
+
 // Keys in no particular order, and within one key by the first axis with buckets. The members that a probe has to check
 // exactly, which are those that end near it, are then neighbours.
 std::uint64_t place_by_key(BoxView member, Dimension dimension, std::span<const Axis> axes) {
   const Interval* key = member.find(dimension);
-  const Interval* range = axes.empty() ? nullptr : member.find(axes.front().dimension);
-  const Key end = range == nullptr ? kAbsentKey : range->low == kFirstKey ? range->high : range->low;
+  const Key end = closed_end_of(axes.empty() ? nullptr : member.find(axes.front().dimension));
   return (key != nullptr ? EntryName{key->low}.hash(0) >> 32 << 32 : 0) | (end >> 32);
 }
 
 }  // namespace
 
 bool order_members(UnitView unit, const UnitPlan& plan, std::span<const BoxView> sample, std::vector<Slot>& slots) {
+  // With so few axes, rows leave hundreds of members to the exact check, and it matters that those are neighbours.
+  if (!plan.header.has_key_table() && !plan.axes.empty() && plan.axes.size() <= kMostAxesToOrderByStart) {
+    const Dimension dimension = most_selective(plan.axes, sample).front().axis->dimension;
+    sort_by_place(unit, slots, [&](BoxView member) { return closed_end_of(member.find(dimension)); });
+    return true;
+  }
   if (slots.size() < kFewestBlocksToOrder * kBlockMembers) return false;
   if (const std::optional<Dimension> dimension = dimension_of_single_keys(plan.key_axes, sample)) {
     sort_by_place(unit, slots, [&](BoxView member) { return place_by_key(member, *dimension, plan.axes); });
