@@ -21,9 +21,10 @@ constexpr std::size_t kLongestDecomposition = 32;
 template <typename Test>
 bool all_code_points(std::string_view text, const Test& test) {
   while (!text.empty()) {
-    CodePoint point = 0;
-    const auto size =
-        utf8proc_iterate(reinterpret_cast<const utf8proc_uint8_t*>(text.data()), std::ssize(text), &point);
+    CodePoint point = static_cast<unsigned char>(text.front());
+    const auto size = point < 0x80 ? 1
+                                   : utf8proc_iterate(reinterpret_cast<const utf8proc_uint8_t*>(text.data()),
+                                                      std::ssize(text), &point);
     if (size <= 0 || !test(point)) return false;
     text.remove_prefix(size);
   }
@@ -102,6 +103,61 @@ bool is_latin_or_greek_letter(CodePoint point) {
          std::ranges::any_of(kBlocks, [&](const auto& block) { return block.first <= point && point <= block.second; });
 }
 
+void fold_case(CodePoints& points) {
+  CodePoints folded;
+  folded.reserve(points.size() + 1);
+  for (const CodePoint point : points) append_decomposed(point, UTF8PROC_CASEFOLD, folded);
+  order_marks(folded);
+  points = std::move(folded);
+}
+
+void drop_accents(CodePoints& points) {
+  std::size_t kept = 0;
+  bool drops_marks = false;
+  for (const CodePoint point : points) {
+    const bool is_mark = utf8proc_category(point) == UTF8PROC_CATEGORY_MN;
+    if (!is_mark) drops_marks = is_latin_or_greek_letter(point);
+    if (!is_mark || !drops_marks) points[kept++] = point;
+  }
+  points.resize(kept);
+}
+
+// Applies a change to texts. Most European texts have no separate marks, so that each character changes by itself and
+// can be looked up in a table.
+class Respelling {
+ public:
+  explicit Respelling(void (*change)(CodePoints&)) : change_(change) {
+    for (CodePoint point = 0; point < kEndOfCyrillic; ++point) {
+      CodePoints own{point};
+      if (point > 0 && is_inert(point)) table_.at(point) = recomposed(compose(own, texts_), texts_, change);
+    }
+  }
+
+  std::string_view apply(std::string_view text, TextArena& arena) const {
+    std::size_t size = 0;
+    const bool is_in_table = all_code_points(text, [&](CodePoint point) {
+      const std::size_t own = point < kEndOfCyrillic ? table_[point].size() : 0;
+      size += own;
+      return own > 0;
+    });
+    if (!is_in_table) return recomposed(text, arena, change_);
+    char* const first = arena.allocate(size);
+    char* out = first;
+    all_code_points(text, [&](CodePoint point) {
+      for (const char byte : table_[point]) *out++ = byte;
+      return true;
+    });
+    return {first, size};
+  }
+
+ private:
+  static constexpr CodePoint kEndOfCyrillic = 0x530;
+
+  void (*change_)(CodePoints&);
+  TextArena texts_;
+  std::array<std::string_view, kEndOfCyrillic> table_;  // Empty for a character that depends on its neighbours.
+};
+
 }  // namespace
 
 std::string_view composed(std::string_view text, TextArena& arena) {
@@ -116,27 +172,14 @@ std::string_view folded_case(std::string_view text, TextArena& arena) {
         text, lower, [](char byte) { return byte >= 'A' && byte <= 'Z' ? static_cast<char>(byte - 'A' + 'a') : byte; });
     return {lower, text.size()};
   }
-  return recomposed(text, arena, [](CodePoints& points) {
-    CodePoints folded;
-    folded.reserve(points.size() + 1);
-    for (const CodePoint point : points) append_decomposed(point, UTF8PROC_CASEFOLD, folded);
-    order_marks(folded);
-    points = std::move(folded);
-  });
+  static const Respelling folding(fold_case);
+  return folding.apply(text, arena);
 }
 
 std::string_view without_accents(std::string_view text, TextArena& arena) {
   if (is_ascii(text)) return text;
-  return recomposed(text, arena, [](CodePoints& points) {
-    std::size_t kept = 0;
-    bool drops_marks = false;
-    for (const CodePoint point : points) {
-      const bool is_mark = utf8proc_category(point) == UTF8PROC_CATEGORY_MN;
-      if (!is_mark) drops_marks = is_latin_or_greek_letter(point);
-      if (!is_mark || !drops_marks) points[kept++] = point;
-    }
-    points.resize(kept);
-  });
+  static const Respelling dropping(drop_accents);
+  return dropping.apply(text, arena);
 }
 
 }  // namespace rangecast::matcher
