@@ -40,6 +40,7 @@ std::string key_text(index::Key key, Scale scale) {
 std::string variation_text(const index::Variation& variation, const Axis& axis) {
   std::string text = matcher::is_formula_name(axis.attribute) ? matcher::name_text(axis.attribute)
                                                               : matcher::dotted_name(axis.attribute);
+  if (axis.scale == Scale::kPairs) return text + " has one of some pairs of items or parts";
   if (axis.scale >= Scale::kExcludedItems) return text + " lacks some items";
   if (axis.scale >= Scale::kItems) return text + " has one of some items";
   if (axis.scale == Scale::kPresence) return text + " is present";

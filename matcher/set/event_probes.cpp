@@ -8,6 +8,9 @@
 namespace rangecast::matcher {
 namespace {
 
+constexpr std::size_t kFewPairs = 32;
+constexpr std::size_t kFiltersPerPairLookup = 16;
+
 constexpr std::string_view kNegationMeetsList =
     "is a list, so <>, NOT IN and NOT are true of it as soon as one item differs; to rule out lists that have a value, "
     "use NOT A_OVERLAPS";
@@ -110,7 +113,12 @@ inline bool ProbeMaker::bound_plainly(const Value& value, const Entry& entry) {
 void ProbeMaker::bound(const Attribute& items, const Entry& entry) {
   if (items.is_in_list && names_elements(items.name)) return;  // Each element has a probe of its own.
   if ((entry.scales & kItemScales) != 0) bound_items(items, entry);
-  if (!items.is_present() || (entry.value_scales() & ~kItemScales) == 0) return;
+  if (items.is_present() && (entry.value_scales() & ~(kItemScales | scale_bit(Scale::kPairs))) != 0)
+    bound_values(items, entry);
+  if (entry.uses(Scale::kPairs)) bound_pairs(items, entry);
+}
+
+void ProbeMaker::bound_values(const Attribute& items, const Entry& entry) {
   if (items.values.size() > 1 || !items.ranges.empty()) exactness_ = std::max(exactness_, Exactness::kLists);
   if (items.size() > 1 && items.is_in_list && entry.uses(Scale::kNegated))
     warn_about(items.name, kNegationMeetsList, warnings_);
@@ -203,6 +211,7 @@ void ProbeMaker::bound_patterns(const Attribute& items, const Entry& entry) {
   if (entry.uses(Scale::kPattern)) {
     const index::Dimension dimension = entry.dimension(Scale::kPattern);
     has_range ? batch_->bound(dimension, index::kAnyValue) : batch_->bound_by_keys(dimension, keys_);
+    add_pairs(entry);
   }
   if (!entry.uses(Scale::kExcludedPattern) || !(has_text || has_range)) return;
   // One item of a list that lacks a term is enough for NOT LIKE, so a list excludes nobody. No term has this key.
@@ -219,7 +228,9 @@ void ProbeMaker::bound_items(const Attribute& list, const Entry& entry) {
   for (const Type type : kTypes) {
     for (const bool excludes : {false, true}) {
       const Scale scale = item_scale(type, excludes);
-      if (entry.uses(scale)) bound_items(list, type, excludes, entry.dimension(scale));
+      if (!entry.uses(scale)) continue;
+      bound_items(list, type, excludes, entry.dimension(scale));
+      if (!excludes && list.ranges.empty()) add_pairs(entry);
     }
   }
 }
@@ -246,6 +257,25 @@ void ProbeMaker::bound_items(const Attribute& list, Type type, bool excludes, in
   }
   if (keys_.empty()) keys_.push_back(kNoItemKey);
   batch_->bound_by_keys(dimension, keys_);
+}
+
+void ProbeMaker::add_pairs(const Entry& entry) {
+  if (!entry.uses(Scale::kPairs)) return;
+  std::ranges::sort(keys_);
+  keys_.erase(std::unique(keys_.begin(), keys_.end()), keys_.end());
+  // Past this many look-ups, it is cheaper to find the filters by one of their two keys.
+  const std::size_t most =
+      kFewPairs + (entry.filters_on_scale[static_cast<std::size_t>(Scale::kPairs)] / kFiltersPerPairLookup);
+  has_too_many_pairs_ = has_too_many_pairs_ || keys_.size() * (keys_.size() - 1) / 2 > most;
+  if (!has_too_many_pairs_) term_search_.find_pairs(keys_, *dictionary_, pair_keys_);
+}
+
+void ProbeMaker::bound_pairs(const Attribute& items, const Entry& entry) {
+  const index::Dimension dimension = entry.dimension(Scale::kPairs);
+  has_too_many_pairs_ || !items.ranges.empty() ? batch_->bound(dimension, index::kAnyValue)
+                                               : batch_->bound_by_keys(dimension, pair_keys_);
+  pair_keys_.clear();
+  has_too_many_pairs_ = false;
 }
 
 void ProbeMaker::bound_shapes(const Attribute& items, const Entry& entry) {

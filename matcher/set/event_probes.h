@@ -49,6 +49,7 @@ class ProbeMaker {
   // The short way for a single number or text that is read on its own scale only. Returns false for any other.
   bool bound_plainly(const Value& value, const Entry& entry);
   void bound(const Attribute& items, const Entry& entry);
+  void bound_values(const Attribute& items, const Entry& entry);
   void bound_on_scale(Scale scale, const Attribute& items, index::Dimension dimension);
   void add_value(Scale scale, const Value& reading);
   // Trusts the text's key. The text must be the event's own.
@@ -57,6 +58,9 @@ class ProbeMaker {
   void bound_patterns(const Attribute& items, const Entry& entry);
   void bound_items(const Attribute& list, const Entry& entry);
   void bound_items(const Attribute& list, Type type, bool excludes, index::Dimension dimension);
+  // Finds the pairs among keys_, and reorders those.
+  void add_pairs(const Entry& entry);
+  void bound_pairs(const Attribute& items, const Entry& entry);
   void bound_shapes(const Attribute& items, const Entry& entry);
   void bound_absence();
   void round_unless(bool is_exact) { exactness_ = is_exact ? exactness_ : Exactness::kRounded; }
@@ -75,6 +79,8 @@ class ProbeMaker {
   std::vector<Warning>* warnings_ = nullptr;
   std::vector<index::Key> keys_;  // These two are what the attribute offers on one scale.
   std::vector<index::Interval> intervals_;
+  std::vector<index::Key> pair_keys_;
+  bool has_too_many_pairs_ = false;
   std::vector<index::Key> present_;       // The absence keys of the attributes that the event has.
   std::vector<std::uint8_t> is_present_;  // By absence key. All zeros between events.
 };

@@ -188,7 +188,7 @@ bool BoxBuilder::apply(std::span<const Demand> demands, std::uint32_t attribute,
     if (demand.needs_dictionary && !has_terms_) return true;
     const bool is_absence = demand.scale == Scale::kAbsence;
     const Dimension dimension = is_absence ? catalog_->absence_dimension() : entry.dimension(demand.scale);
-    if (is_absence || (scale_bit(demand.scale) & (kPatternScales | kItemScales)) != 0)
+    if (is_absence || (scale_bit(demand.scale) & (kPatternScales | kItemScales | scale_bit(Scale::kPairs))) != 0)
       joinings_[dimension] = Joining::kKeepBoth;
     if ((scale_bit(demand.scale) & scales_of(Type::kShape)) != 0) joinings_[dimension] = Joining::kKeepFirst;
 

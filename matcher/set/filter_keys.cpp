@@ -53,6 +53,8 @@ void FilterKeys::read(const Filter& filter, index::Relation relation) {
   terms_.clear();
   patterns_.clear();
   texts_.clear();
+  ancestors_.clear();
+  required_keys_.clear();
   scales_.assign(filter.attributes.size(), 0);
   is_exact_ = relation == index::Relation::kIntersects;
   is_exact_for_lists_ = true;
@@ -63,6 +65,8 @@ void FilterKeys::read(const Filter& filter, index::Relation relation) {
   std::uint32_t every_end = 0;  // Of the outermost kEveryElement.
   for (const Node& node : filter.nodes) {
     const std::size_t index = conditions_.size();
+    while (!ancestors_.empty() && filter.nodes[ancestors_.back()].end <= index) ancestors_.pop_back();
+    if (!node.is_condition()) ancestors_.push_back(static_cast<std::uint32_t>(index));
     const bool allows_empty_list = index < only_end;
     if (node.kind == NodeKind::kHasOnly) only_end = node.end;
     if (node.kind == NodeKind::kEveryElement) every_end = std::max(every_end, node.end);
@@ -72,6 +76,7 @@ void FilterKeys::read(const Filter& filter, index::Relation relation) {
       attribute_ = node.attribute;
       starts_alternative_ = true;
       node.tests_items() ? read_items(node, allows_empty_list) : read_condition(node);
+      pair_up(ancestors_.back(), conditions_.back().end);
       if (node.is_negated && relation == index::Relation::kIntersects && index >= every_end) use(Scale::kNegated);
     }
     const bool needs_value = node.kind == NodeKind::kIn || (node.kind == NodeKind::kHasAny && !allows_empty_list);
@@ -282,6 +287,31 @@ void FilterKeys::read_items(const Node& node, bool allows_empty_list) {
   if (allows_empty_list) keys_.push_back(kNoItemKey);
   demand_keys(scale, excludes ? ListKind::kNoneOf : ListKind::kOneOf, first).needs_dictionary =
       excludes && terms_.size() > terms_before;
+}
+
+// The pair follows from the two conditions, which stay. It only makes the filter easier to find.
+void FilterKeys::pair_up(std::uint32_t parent, std::size_t first_demand) {
+  const std::size_t end = demands_.size();
+  for (std::size_t index = first_demand; index < end; ++index) {
+    const Demand own = demands_[index];
+    const bool can_pair =
+        own.scale == Scale::kPattern || (own.scale >= Scale::kItems && own.scale < Scale::kExcludedItems);
+    if (!can_pair || own.key_count != 1) continue;
+    const NodeKind kind = filter_->nodes[parent].kind;
+    if ((kind != NodeKind::kAnd && kind != NodeKind::kSomeElement) ||
+        std::ranges::count_if(std::span(demands_).subspan(first_demand), &Demand::starts_alternative) > 1)
+      return;
+    required_keys_.resize(filter_->attributes.size());
+    std::optional<RequiredKey>& first = required_keys_[attribute_];
+    const index::Key key = keys_[own.first_key];
+    if (!first || first->parent != parent || first->scale != own.scale) {
+      first = {parent, own.scale, key, false};
+    } else if (first->key != key && !std::exchange(first->has_partner, true)) {
+      const Term& pair = terms_.emplace_back(Term{TermKind::kPair, texts_.keep(KeyPair(first->key, key).text())});
+      keys_.push_back(pair.key());
+      demand_keys(Scale::kPairs, ListKind::kOneOf, keys_.size() - 1).needs_dictionary = true;
+    }
+  }
 }
 
 Demand& FilterKeys::demand(Scale scale, index::Interval interval) {

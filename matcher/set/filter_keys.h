@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -80,12 +81,21 @@ class FilterKeys {
     std::vector<Stretch> others;
   };
 
+  // The first key on an attribute's items or patterns that an operand of the AND `parent` requires.
+  struct RequiredKey {
+    std::uint32_t parent;
+    Scale scale;
+    index::Key key;
+    bool has_partner;
+  };
+
   void read_condition(const Node& node);
   void read_values(Scale scale, CutSpan set);
   void read_texts(CutSpan set);
   void read_texts_by_parts(CutSpan set);
   void read_like(const Node& node);
   void read_items(const Node& node, bool allows_empty_list);
+  void pair_up(std::uint32_t parent, std::size_t first_demand);
   void sort_into_parts(CutSpan set);
   void find_repeated_attributes();
   void find_shared_sources();
@@ -118,6 +128,8 @@ class FilterKeys {
   TextArena texts_;
   TextParts parts_;
   std::vector<std::uint32_t> parents_;
+  std::vector<std::uint32_t> ancestors_;                   // Of the node being read.
+  std::vector<std::optional<RequiredKey>> required_keys_;  // By attribute.
 };
 
 }  // namespace rangecast::matcher

@@ -33,12 +33,13 @@ enum class Scale : std::uint8_t {
   // For the array functions: four scales by Type on which a list must have some item, and four on which it must not.
   kItems = 13,
   kExcludedItems = 17,
+  kPairs = 21,  // An event offers those KeyPairs of its items, and of its patterns, that some filter asks for.
   // These two have no keys and no dimension. They only mark an attribute.
-  kNegated = 21,         // A condition on it is under NOT, which misleads on lists.
-  kBesideElements = 22,  // A filter with ANY() tests it, so the probes for elements offer it too.
+  kNegated = 22,         // A condition on it is under NOT, which misleads on lists.
+  kBesideElements = 23,  // A filter with ANY() tests it, so the probes for elements offer it too.
 };
-inline constexpr std::size_t kScales = 23;
-inline constexpr std::size_t kScalesWithKeys = 21;
+inline constexpr std::size_t kScales = 24;
+inline constexpr std::size_t kScalesWithKeys = 22;
 
 constexpr Scale item_scale(Type type, bool excludes) {
   return static_cast<Scale>(static_cast<int>(excludes ? Scale::kExcludedItems : Scale::kItems) +
@@ -55,7 +56,7 @@ inline constexpr std::array kShapeScales{Scale::kWest, Scale::kSouth, Scale::kEa
 using ScaleSet = std::uint32_t;
 constexpr ScaleSet scale_bit(Scale scale) { return ScaleSet{1} << static_cast<int>(scale); }
 inline constexpr ScaleSet kPatternScales = scale_bit(Scale::kPattern) | scale_bit(Scale::kExcludedPattern);
-inline constexpr ScaleSet kItemScales = scale_bit(Scale::kNegated) - scale_bit(Scale::kItems);
+inline constexpr ScaleSet kItemScales = scale_bit(Scale::kPairs) - scale_bit(Scale::kItems);
 inline constexpr ScaleSet kMarks = scale_bit(Scale::kNegated) | scale_bit(Scale::kBesideElements);
 
 // The scales on which values are read as `type`.

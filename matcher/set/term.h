@@ -1,6 +1,8 @@
 // The texts that conditions look for, and their keys. Keys are stored, so the mapping can never change.
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <cstdint>
 #include <string_view>
 
@@ -15,6 +17,7 @@ enum class TermKind : std::uint8_t {
   kSuffix = 2,
   kPart = 3,
   kStem = 4,  // The start of some parts. It says which lengths are worth looking up at a place in a value.
+  kPair = 5,  // Its text is a KeyPair.
 };
 
 inline constexpr std::size_t kLongestSpelledOutText = 7;
@@ -44,6 +47,17 @@ struct Term {
     const index::Key of_kind = hash + (static_cast<index::Key>(kind) * 0x9E3779B97F4A7C15);
     return (of_kind >> 2) | (index::Key{is_too_long() ? 3U : 2U} << 62);
   }
+};
+
+// Two keys that an event must both offer, such as two tags or two words. Each may be common where the two together are
+// rare, so the pair gets a key of its own by which the index can go straight to the few filters that ask for both.
+class KeyPair {
+ public:
+  KeyPair(index::Key one, index::Key other) : keys_{std::min(one, other), std::max(one, other)} {}
+  std::string_view text() const { return {reinterpret_cast<const char*>(keys_.data()), sizeof keys_}; }
+
+ private:
+  std::array<index::Key, 2> keys_;
 };
 
 // No list of exceptions has this key. Beside a key that may stand for another text, it makes a probe pass `<>` on that

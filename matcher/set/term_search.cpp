@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <limits>
 #include <utility>
 
 namespace rangecast::matcher {
@@ -28,6 +29,22 @@ void TermSearch::find(std::string_view text, std::span<const AttributeCatalog::P
       try_parts_by_stems(text);
     } else {
       try_short_parts(text, size);
+    }
+  }
+  finish_lookups();
+}
+
+void TermSearch::find_pairs(std::span<const index::Key> members, const TextDictionary& dictionary,
+                            std::vector<index::Key>& keys) {
+  dictionary_ = &dictionary;
+  keys_ = &keys;
+  next_sweep_ = std::numeric_limits<std::size_t>::max();
+  lookups_.clear();
+  pairs_.reserve(kLookupsTogether);
+  for (std::size_t second = 1; second < members.size(); ++second) {
+    for (const index::Key first : members.first(second)) {
+      if (lookups_.empty()) pairs_.clear();
+      try_term({TermKind::kPair, pairs_.emplace_back(first, members[second]).text()});
     }
   }
   finish_lookups();

@@ -17,6 +17,9 @@ class TermSearch {
   void find(std::string_view text, std::span<const AttributeCatalog::PatternLength> lengths,
             const TextDictionary& dictionary, std::vector<index::Key>& keys);
 
+  // Adds the keys of those KeyPairs among `members` that the dictionary has. `members` must rise.
+  void find_pairs(std::span<const index::Key> members, const TextDictionary& dictionary, std::vector<index::Key>& keys);
+
  private:
   void try_term(const Term& term);
   void try_short_parts(std::string_view text, std::size_t size);
@@ -29,6 +32,7 @@ class TermSearch {
   std::vector<TextDictionary::Lookup> lookups_;
   std::vector<TextDictionary::Lookup> stems_;
   std::vector<std::uint32_t> tried_;
+  std::vector<KeyPair> pairs_;  // The texts of lookups_.
 };
 
 }  // namespace rangecast::matcher
