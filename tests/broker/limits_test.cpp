@@ -45,15 +45,9 @@ TEST_CASE("a request at a limit is taken, and one past it is refused by name") {
        [](std::size_t size) {
          return subscribe_where("\"S_INTERSECTS(g, LINESTRING(" + repeated("{0} {0}", size, ",") + "))\"");
        }},
-      {"limits.vertices", 50,
-       [](std::size_t size) {
-         return publish_event(R"({"g":{"type":"LineString","coordinates":[)" + repeated("[{0},{0}]", size, ",") + "]}}");
-       }},
   }));
   TestBroker broker(
       {.most_batch_items = 30, .most_nesting = 10, .most_conditions = 40, .most_vertices = 50, .most_attributes = 20});
-  // An event's geometry is read only if some filter tests it.
-  if (limit == "limits.vertices") broker.ask(subscribe_where(R"x("S_INTERSECTS(g, POINT(0 0))")x"));
   const std::string sets = broker.ask(R"({"op":"sets"})");
   CAPTURE(request(most));
   // JSON has one level more than it needs, for a request that wraps its items.

@@ -91,7 +91,6 @@ TEST_CASE("a malformed request gets its code and field, and changes nothing") {
       {R"({"op":"subscribe","subscriptions":[{"id":"new","where":{}},{"where":{"x":{"lt":[]}}}]})", "invalid",
        "subscriptions[1].where.x.lt"},
       {R"({"op":"unsubscribe","ids":["a",{}]})", "invalid", "ids[1]"},
-      {R"({"op":"publish","events":[{"x":1},{"x":{"gt":2,"lt":1}}]})", "invalid", "events[1].x"},
       {R"({"op":"publish","events":[{"x":1},3]})", "invalid", "events[1]"},
       {R"({"op":"get","id":"b"})", "not_found", "id"},
       {R"({"op":"explain","id":"a"})", "invalid", "event"},

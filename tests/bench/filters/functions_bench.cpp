@@ -5,9 +5,9 @@
 #include <rangecast/matcher.h>
 
 #include "tests/bench/bench.h"
+#include "tests/bench/event_pool.h"
 #include "tests/bench/filters/function_workloads.h"
 #include "tests/bench/forked.h"
-#include "tests/bench/settling.h"
 
 namespace rangecast::bench {
 namespace {
@@ -15,6 +15,7 @@ namespace {
 constexpr std::size_t kSubscriptions = 1'000'000;
 constexpr std::size_t kEventsCompared = 20;
 constexpr std::size_t kEventsCounted = 1000;
+constexpr int kSettlingRounds = 6;
 constexpr int kTurns = 9;
 
 // A matcher that has loaded a workload, agreed with its scan, and settled on its events.
@@ -25,7 +26,11 @@ class Contestant {
     const std::size_t count = options.scaled(kSubscriptions);
     for (std::size_t number = 0; number < count; ++number)
       matcher_.subscribe(fmt::format(R"({{"id":"{}","where":"{}"}})", number, workload.where(number)));
-    settle_for(options.scaled_seconds(3), matcher_, events_);
+    for (int round = 0; round < kSettlingRounds; ++round) {
+      time_turn(options.scaled_seconds(0.3));
+      while (matcher_.reorganize()) {
+      }
+    }
     for (std::size_t event = 0; event < kEventsCounted; ++event) {
       const std::vector<std::string> ids = matcher_.match(workload.event(event)).ids;
       matches_ += static_cast<double>(ids.size()) / kEventsCounted;
