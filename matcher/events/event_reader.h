@@ -171,9 +171,9 @@ class EventReader {
         read_plain(*path, object, json);
       }
       const auto own = paths_.below(*path, own_name);
-      if (own && Paths::is_wanted(*own) && !event_->table_.has_opened(Paths::name_of(*own)) &&
+      if (own && !event_->table_.has_opened(Paths::name_of(*own)) &&
           (is_range_object(json) || is_geojson_geometry(json)))
-        add_object(*own, element, false);
+        add_member(*path, own_name, element, false);
     }
   }
 

@@ -44,7 +44,9 @@ Exactness ProbeMaker::add_element_probe(const Event& event, Scope scope, std::ve
   for (ScaleSet marks = warnings != nullptr ? 0 : kMark;; marks = kMark, warnings_ = nullptr) {
     offer_scope(event, scope, marks);
     if (scope == kEventScope) return end_probe();
-    batch_->bound(entry_of(event, event.list_of(scope))->dimension(Scale::kPresence), kPresentKeys.interval);
+    const Attribute& list = event.list_of(scope);
+    batch_->bound(entry_of(event, list)->dimension(Scale::kPresence), kPresentKeys.interval);
+    round_unless(list.fault == nullptr);  // The elements of a list that is given twice meet no condition.
     scope = event.parent_of(scope);
   }
 }

@@ -86,6 +86,8 @@ TEST_CASE("ANY asks that one element meets the whole condition") {
        {R"([{"id":1,"parts":[{"n":1}]},{"id":2,"parts":[{"n":2}]}])"}},
       {"ANY(x.parts, n = 2)", {R"([{"parts":[{"n":1}]},{"parts":[{"n":2}]}])"}, {R"([{"n":2}])"}},
       {"ANY(x, x > 5 AND x < 7)", {"[1,6]", "6", R"([{"gte":0,"lte":9}])"}, {"[1,9]"}},
+      {"ANY(x, ANY(x, x > 5))", {"[6]", R"([{"gte":0,"lte":9}])"}, {R"([{"gte":0,"lte":5}])"}},
+      {"ANY(x, x = 1)", {"1"}, {R"(={"x":1,"x":1})", R"(={"x":[1],"x":[2]})"}},
       {"ANY(x, x IS NULL)", {"[{}]"}, {R"([{"x":1}])"}},
       {"ANY(x, a < b)", {R"([{"a":1,"b":2}])"}, {R"([{"a":1,"b":0},{"a":3,"b":2}])"}},
       {"ANY(x, S_INTERSECTS(geometry, BBOX(0, 0, 1, 1)) AND k = 1)",
