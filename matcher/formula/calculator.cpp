@@ -63,12 +63,8 @@ std::optional<Attribute> Calculator::compute(const Formula& formula, std::span<c
       warn_of_type(*attribute, source.read_as ? type_name(*source.read_as) : "a value", context.warnings);
       return std::nullopt;
     }
-    if (source.uses > 1 && !attribute->ranges.empty()) {
-      warn_about(source.name, kRangeRefused, context.warnings);
-      return std::nullopt;
-    }
     if (inputs_.empty()) result.name = attribute->name;
-    inputs_.push_back({attribute});
+    inputs_.push_back({.attribute = attribute, .is_named_twice = source.uses > 1});
     result.is_in_list = result.is_in_list || attribute->is_in_list;
     result.has_object = result.has_object || attribute->has_object;
     if (attribute->fault != nullptr) result.fault = attribute->fault;
@@ -114,6 +110,11 @@ void Calculator::allow_any_result(const Formula& formula) {
 }
 
 bool Calculator::add_results(const Formula& formula) {
+  for (const Input& input : inputs_) {
+    if (!input.is_named_twice || input.item < input.attribute->values.size()) continue;
+    warn_about(input.attribute->name, kRangeRefused, context_->warnings);
+    return false;
+  }
   if (is_comparison(formula.op)) return add_orders(formula);
   const std::optional<Extent> result = extent_of(formula);
   if (!result) return false;

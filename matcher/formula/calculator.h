@@ -48,6 +48,7 @@ class Calculator {
   struct Input {
     const Attribute* attribute;
     std::size_t item = 0;
+    bool is_named_twice = false;  // A range then gives no result, since both places would need the same part of it.
 
     Attribute current() const;
   };
