@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "matcher/formula/formula.h"
 #include "matcher/query/formula_overlap.h"
 
 namespace rangecast::matcher {
@@ -74,6 +75,15 @@ bool overlap_across_types(const Allowed& one, const Allowed& other) {
   return !common_values(other.type == Type::kTime ? times_among(one) : common_values(truths, one), other).cuts.empty();
 }
 
+// A weekday is a whole number from 1 to 7, so `> 6` and `< 7` do not overlap.
+void drop_impossible_values(Allowed& allowed) {
+  if (!is_formula_name(allowed.attribute) || Formula::decode(allowed.attribute).op != Op::kWeekday) return;
+  Allowed days{allowed.attribute, Type::kNumber, {}};
+  for (int day = 1; day <= 7; ++day)
+    days.cuts.insert(days.cuts.end(), {Cut::below(Value::of_real(day)), Cut::above(Value::of_real(day))});
+  allowed = common_values(days, allowed);
+}
+
 class RegionBuilder {
  public:
   explicit RegionBuilder(const Filter& filter) : filter_(&filter) {}
@@ -97,7 +107,8 @@ class RegionBuilder {
       narrow_by_any(index, branches);
     } else if (node.kind == NodeKind::kIn) {
       const CutSpan set = filter_->cuts_of(node);
-      const Allowed allowed{filter_->attributes[node.attribute], node.type, {set.begin(), set.end()}};
+      Allowed allowed{filter_->attributes[node.attribute], node.type, {set.begin(), set.end()}};
+      drop_impossible_values(allowed);
       for (Branch& branch : branches) add_values(branch, allowed);
       std::erase_if(branches, [](const Branch& branch) {
         return std::ranges::any_of(branch.values, [](const Allowed& own) { return own.cuts.empty(); });

@@ -140,6 +140,13 @@ TEST_CASE("a query compares values of different types by what they spell, and sa
   CHECK_THROWS_WITH(set.meta("S_INTERSECTS(g, POINT(0 0))"), Catch::StartsWith("meta: takes no conditions on shapes"));
 }
 
+TEST_CASE("no weekday lies between two days") {
+  Searched set({{"sunday", "WEEKDAY(t, 'UTC') > 6"}, {"never", "WEEKDAY(t, 'UTC') > 7"}, {"weekend", "WEEKDAY(t, 'UTC') >= 6"}});
+  CHECK(set.where("WEEKDAY(t, 'UTC') < 7") == Ids{"weekend"});
+  CHECK(set.where("WEEKDAY(t, 'UTC') IN (6, 7)", "within") == Ids{"sunday", "weekend"});
+  CHECK(set.where("WEEKDAY(t, 'UTC') > 5", "encloses") == Ids{"weekend"});
+}
+
 TEST_CASE("a branch with two places lies within whatever holds either") {
   const std::string both = "S_INTERSECTS(g, BBOX(1,1,2,2)) AND S_INTERSECTS(g, BBOX(50,50,52,52))";
   Searched set({{"both", both}, {"far", "S_INTERSECTS(g, BBOX(49,49,53,53))"}, {"never", "x = 5 AND x = '7'"}});
