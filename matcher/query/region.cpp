@@ -6,6 +6,7 @@
 
 #include "matcher/formula/formula.h"
 #include "matcher/query/formula_overlap.h"
+#include "matcher/value/network.h"
 
 namespace rangecast::matcher {
 namespace {
@@ -21,6 +22,16 @@ bool holds_any(const Cut& low, const Cut& high) {
   if (low.value.type != Type::kNumber || low.side != Side::kAbove || high.side != Side::kBelow) return true;
   return std::abs(low.value.nearest) >= 0x1p53 ||
          std::nextafter(low.value.nearest, high.value.nearest) != high.value.nearest;
+}
+
+bool is_result_of(Op op, const Allowed& allowed) {
+  return is_formula_name(allowed.attribute) && Formula::decode(allowed.attribute).op == op;
+}
+
+// Whether the stretch holds only texts that lie between two neighbouring networks.
+bool lacks_addresses(const Allowed& allowed, const Cut& low, const Cut& high) {
+  return is_result_of(Op::kAddress, allowed) &&
+         !has_address_between(low.value.text, high.is_end() ? "" : high.value.text);
 }
 
 // Calls `visit` with each stretch that both sets hold, until it returns true.
@@ -77,7 +88,7 @@ bool overlap_across_types(const Allowed& one, const Allowed& other) {
 
 // A weekday is a whole number from 1 to 7, so `> 6` and `< 7` do not overlap.
 void drop_impossible_values(Allowed& allowed) {
-  if (!is_formula_name(allowed.attribute) || Formula::decode(allowed.attribute).op != Op::kWeekday) return;
+  if (!is_result_of(Op::kWeekday, allowed)) return;
   Allowed days{allowed.attribute, Type::kNumber, {}};
   for (int day = 1; day <= 7; ++day)
     days.cuts.insert(days.cuts.end(), {Cut::below(Value::of_real(day)), Cut::above(Value::of_real(day))});
@@ -184,7 +195,7 @@ Allowed common_values(const Allowed& values, const Allowed& other) {
   Allowed common{values.attribute, values.type};
   if (values.type == other.type) {
     any_common_stretch(values.set(), other.set(), [&](const Cut& low, const Cut& high) {
-      common.cuts.insert(common.cuts.end(), {low, high});
+      if (!lacks_addresses(values, low, high)) common.cuts.insert(common.cuts.end(), {low, high});
       return false;
     });
     return common;
@@ -199,8 +210,10 @@ Allowed common_values(const Allowed& values, const Allowed& other) {
 }
 
 bool RegionComparer::overlap(const Allowed& one, const Allowed& other) {
-  if (one.type == other.type)
-    return any_common_stretch(one.set(), other.set(), [](const Cut&, const Cut&) { return true; });
+  if (one.type == other.type) {
+    return any_common_stretch(one.set(), other.set(),
+                              [&](const Cut& low, const Cut& high) { return !lacks_addresses(one, low, high); });
+  }
   if (one.type != Type::kText)
     return other.type == Type::kText ? overlap(other, one) : overlap_across_types(one, other);
   if (is_finite(one.set())) return !common_values(one, other).cuts.empty();

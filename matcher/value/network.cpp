@@ -43,6 +43,17 @@ std::span<char> unmapped(std::span<char> letters) {
   return letters;
 }
 
+// The letters of the first address that is not below `bound`, without the zeros at their end.
+std::string first_address_from(std::string_view bound) {
+  std::string letters(bound);
+  while (letters.size() > 1 && letters.back() > 'p') {
+    letters.pop_back();
+    ++letters.back();
+  }
+  while (letters.ends_with('a')) letters.pop_back();
+  return letters.empty() ? "4" : letters == "5" ? "6" : letters;
+}
+
 }  // namespace
 
 std::optional<std::string_view> address_letters(std::string_view text, TextArena& arena) {
@@ -79,6 +90,10 @@ Network parse_network(std::string_view text) {
   network.end = network.first;
   network.end.back() = static_cast<char>(network.end.back() + width);
   return network;
+}
+
+bool has_address_between(std::string_view first, std::string_view end) {
+  return first_address_from(first) < first_address_from(end.empty() ? "7" : end);
 }
 
 }  // namespace rangecast::matcher

@@ -22,4 +22,8 @@ struct Network {
 // Such as "192.0.2.0/24", or a single address. Throws InputError.
 Network parse_network(std::string_view text);
 
+// Whether the letters of some address lie from `first` up to but not including `end`. Each is a bound of a Network, or
+// empty for no bound. The texts between two neighbouring networks are no addresses.
+bool has_address_between(std::string_view first, std::string_view end);
+
 }  // namespace rangecast::matcher

@@ -141,10 +141,21 @@ TEST_CASE("a query compares values of different types by what they spell, and sa
 }
 
 TEST_CASE("no weekday lies between two days") {
-  Searched set({{"sunday", "WEEKDAY(t, 'UTC') > 6"}, {"never", "WEEKDAY(t, 'UTC') > 7"}, {"weekend", "WEEKDAY(t, 'UTC') >= 6"}});
+  Searched set(
+      {{"sunday", "WEEKDAY(t, 'UTC') > 6"}, {"never", "WEEKDAY(t, 'UTC') > 7"}, {"weekend", "WEEKDAY(t, 'UTC') >= 6"}});
   CHECK(set.where("WEEKDAY(t, 'UTC') < 7") == Ids{"weekend"});
   CHECK(set.where("WEEKDAY(t, 'UTC') IN (6, 7)", "within") == Ids{"sunday", "weekend"});
   CHECK(set.where("WEEKDAY(t, 'UTC') > 5", "encloses") == Ids{"weekend"});
+}
+
+TEST_CASE("no address lies between the two halves of a network") {
+  Searched set({{"whole", "IN_NETWORK(ip, '192.0.2.0/24')"},
+                {"low", "IN_NETWORK(ip, '192.0.2.0/25')"},
+                {"wider", "IN_NETWORK(ip, '192.0.2.0/23')"}});
+  const std::string halves = "IN_NETWORK(ip, ('192.0.2.0/25', '192.0.2.128/25'))";
+  CHECK(set.where("NOT " + halves) == Ids{"wider"});
+  CHECK(set.where("NOT IN_NETWORK(ip, ('0.0.0.0/0', '::/0'))").empty());
+  CHECK(set.where(halves, "within") == Ids{"whole", "low"});
 }
 
 TEST_CASE("a branch with two places lies within whatever holds either") {
