@@ -124,7 +124,11 @@ bool Calculator::add_results(const Formula& formula) {
 
 bool Calculator::add_orders(const Formula& comparison) {
   const auto read = [&](const Formula& side) {
-    return comparison.op == Op::kCompareTexts ? extent_as(side, Type::kText) : extent_of(side);
+    if (comparison.op == Op::kCompareTexts) return extent_as(side, Type::kText);
+    // An attribute that meets a calculated number has to spell a number, as it does when it meets a literal.
+    const Formula& other = comparison.operands[&side == comparison.operands.data() ? 1 : 0];
+    const bool meets_number = side.op == Op::kAttribute && other.op != Op::kAttribute && other.type() == Type::kNumber;
+    return meets_number ? extent_as(side, Type::kNumber) : extent_of(side);
   };
   const std::optional<Extent> left = read(comparison.operands[0]);
   const std::optional<Extent> right = read(comparison.operands[1]);
