@@ -133,8 +133,7 @@ void Explainer::explain_conditions(const Expression& expression, bool negated, J
 void Explainer::write_computed(std::string_view name, JsonWriter& json) {
   const NamedFormula named(name);
   const Op op = named.formula().op;
-  const bool is_shown = (op >= Op::kAdd && op <= Op::kNegate) || named.formula().is_respelled_attribute() ||
-                        op == Op::kWeekday || op == Op::kTimeOfDay;
+  const bool is_shown = named.formula().has_readable_values() || op == Op::kTimeOfDay;
   const auto result =
       is_shown ? calculator_.compute(named.formula(), named.sources(), {event_, kEventScope, now_us_}) : std::nullopt;
   if (!result || result->size() == 0 || (op == Op::kTimeOfDay && result->size() > 1)) return;

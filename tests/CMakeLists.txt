@@ -28,13 +28,13 @@ rangecast_tests(index
           geometry_test.cpp polar_rings_test.cpp rstar_test.cpp sequencing_test.cpp sorted_index_test.cpp unit_test.cpp
   LIBRARIES rangecast_index hwy::hwy PkgConfig::geographiclib)
 rangecast_tests(matcher
-  SOURCES corridor_rules_test.cpp
-          cut_test.cpp database_test.cpp event_test.cpp explain_test.cpp filter_errors_test.cpp inbox_store_test.cpp
-          join_test.cpp json_test.cpp matcher_test.cpp matching_rules_test.cpp migration_test.cpp query_test.cpp
-          record_file_test.cpp shape_rules_test.cpp shape_set_test.cpp filter_index_test.cpp subscription_set_test.cpp text_dictionary_test.cpp
-          function_rules_test.cpp warnings_test.cpp subscription_table_test.cpp value_test.cpp wanted_names_test.cpp
-          function_model_test.cpp function_overlap_test.cpp naive/datum.cpp naive/grid_filters.cpp naive/letters.cpp
+  SOURCES corridor_rules_test.cpp cut_test.cpp database_test.cpp event_test.cpp explain_test.cpp filter_errors_test.cpp
+          filter_index_test.cpp function_model_test.cpp function_overlap_test.cpp function_query_test.cpp
+          function_rules_test.cpp inbox_store_test.cpp join_test.cpp json_test.cpp matcher_test.cpp
+          matching_rules_test.cpp migration_test.cpp naive/datum.cpp naive/grid_filters.cpp naive/letters.cpp
           naive/operands.cpp naive/random_data.cpp naive/random_filters.cpp naive/term.cpp naive/verdict.cpp
+          query_test.cpp record_file_test.cpp shape_rules_test.cpp shape_set_test.cpp subscription_set_test.cpp
+          subscription_table_test.cpp text_dictionary_test.cpp value_test.cpp wanted_names_test.cpp warnings_test.cpp
   LIBRARIES rangecast_matcher hwy::hwy ZLIB::ZLIB)
 rangecast_tests(config
   SOURCES settings_test.cpp

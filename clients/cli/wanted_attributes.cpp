@@ -23,6 +23,9 @@ WantedAttributes::WantedAttributes(const matcher::AttributeCatalog& catalog) {
     uses_[std::string(name)] = (scales & kQuantities) != 0 ? ColumnUse::kQuantity : ColumnUse::kText;
     absent_.emplace(name);
   }
+  for (const matcher::AttributeCatalog::Entry& entry : catalog.entries()) {
+    if (!entry.formula && !matcher::names_elements(entry.name)) absent_.insert(entry.name);  // Those inside ANY() too.
+  }
 }
 
 WantedAttributes::WantedAttributes(client::Client& broker, const std::string& set) {
@@ -46,9 +49,12 @@ ColumnUse WantedAttributes::use_of(std::string_view name) const {
 void WantedAttributes::note(const matcher::Event& event, const matcher::RecordFile& file) {
   ++events_;
   if (absent_.empty()) return;
-  for (const matcher::Attribute& attribute : event.attributes()) {
-    if (const auto named = absent_.find(matcher::outermost_name(attribute.name)); named != absent_.end())
-      absent_.erase(named);
+  for (matcher::Scope scope = matcher::kEventScope; scope < event.scope_count(); ++scope) {
+    for (const matcher::Attribute& attribute : event.attributes(scope)) {
+      const auto named =
+          absent_.find(scope == matcher::kEventScope ? matcher::outermost_name(attribute.name) : attribute.name);
+      if (named != absent_.end()) absent_.erase(named);
+    }
   }
   if (absent_.empty() || events_ > kEventsSearchedForOtherNames) return;
   for (std::string& name : file.event_names()) {
@@ -60,7 +66,8 @@ void WantedAttributes::report_absent() const {
   if (events_ == 0) return;
   const std::vector<std::string_view> others(others_.begin(), others_.end());
   std::size_t shown = 0;
-  for (const std::string& name : absent_) {
+  for (const std::string& absent : absent_) {
+    const std::string name = matcher::dotted_name(absent);
     if (shown++ == kMostAbsentShown)
       return report(fmt::format("warning: nor had any event {} more", absent_.size() - kMostAbsentShown));
     const std::optional<std::string_view> near = matcher::near_name(name, others);

@@ -24,14 +24,13 @@ inline std::string_view written_name(std::string_view name) {
 // The attribute of the event itself that leads to the name: `items` for `items.#.sku`.
 inline std::string_view outermost_name(std::string_view name) { return name.substr(0, name.find(kElementSuffix)); }
 
-// For messages: `items.sku` for `items.#.sku`.
+// For messages: `items.sku` for `items.#.sku`, and `tags` for `tags.#.tags`, which is the element itself.
 inline std::string dotted_name(std::string_view name) {
-  std::string dotted;
-  for (std::size_t mark = 0; (mark = name.find(kElementSuffix)) != std::string_view::npos;) {
-    dotted += name.substr(0, mark);
-    name.remove_prefix(mark + kElementSuffix.size());
-  }
-  return dotted.append(name);
+  const std::size_t mark = name.rfind(kElementSuffix);
+  if (mark == std::string_view::npos) return std::string(name);
+  const std::string_view list = name.substr(0, mark);
+  const std::string_view member = name.substr(mark + kElementSuffix.size());
+  return dotted_name(list).append(member.empty() || member.substr(1) == written_name(list) ? "" : member);
 }
 
 }  // namespace rangecast::matcher

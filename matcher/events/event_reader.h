@@ -171,10 +171,16 @@ class EventReader {
         read_plain(*path, object, json);
       }
       const auto own = paths_.below(*path, own_name);
-      if (own && !event_->table_.has_opened(Paths::name_of(*own)) &&
-          (is_range_object(json) || is_geojson_geometry(json)))
+      if (own && !event_->table_.has_opened(Paths::name_of(*own)) && is_one_value(object, json))
         add_member(*path, own_name, element, false);
     }
+  }
+
+  static bool is_one_value(Object object, const Json& json) {
+    Coordinates coordinates;
+    for (const auto [key, value] : object) offer(coordinates, key, value, false);
+    return coordinates.has_both() || is_range_object(json) || is_geojson_geometry(json) ||
+           (is_feature(json) && json.find(kGeometry));
   }
 
   // A value that is no list is its own only element.
@@ -362,9 +368,9 @@ class EventReader {
     try {
       return keep_geometry(parse_wkt(text, limits_.nesting));
     } catch (const InputError& error) {
-      return keep_shape(
-          {}, event_->text_.keep(fmt::format("{} is not valid WKT ({}), so conditions that need a geometry are unknown",
-                                             in_quotes(text), error.what())));
+      return keep_shape({}, event_->text_.keep(fmt::format(
+                                "{} cannot be used as WKT ({}), so conditions that need a geometry are unknown",
+                                in_quotes(text), error.what())));
     }
   }
 

@@ -12,6 +12,7 @@
 #include "matcher/formula/formula_text.h"
 #include "matcher/formula/loose_types.h"
 #include "matcher/value/spelling.h"
+#include "matcher/value/utf8.h"
 #include "matcher/wording.h"
 
 namespace rangecast::matcher {
@@ -44,6 +45,14 @@ void check_respelling(const Formula& subject, std::string_view text, const Parse
   if (!needs_casei && (!subject.has(Op::kFoldAccents) || without_accents(text, context.arena()) == text)) return;
   context.warn(fmt::format("{} is never spelled like {}; put {}() round that text too", formula_text(subject),
                            in_quotes(text), needs_casei ? "CASEI" : "ACCENTI"));
+}
+
+// `city = CASEI('Bonn')` only asks for 'bonn'.
+void check_folded_alone(const Formula& attribute, const Formula& literal, const ParseContext& context) {
+  if (!literal.is_folded_text) return;
+  context.warn(fmt::format(
+      "{0} is compared as it is written with the folded text {1}; put the same CASEI() or ACCENTI() round {0} too",
+      formula_text(attribute), formula_text(literal)));
 }
 
 Expression tested(std::string_view name, const Comparison& comparison, const Value& value) {
@@ -106,6 +115,21 @@ Expression any_comparison(const Formula& left, const Comparison& comparison, con
                                   : of_formulas(left, comparison, right, context);
 }
 
+// What to write instead of a bound that is a text but looks like something else. Empty for any other bound.
+std::string_view advice_on(const Value& bound) {
+  const std::string_view text = bound.text;
+  if (bound.type != Type::kText) return "";
+  if (number_spelled_by(text)) return ", where '1000' comes before '500'; to compare numbers, leave out the quotes";
+  if (time_spelled_by(text)) return "; to compare times, put it in DATE() or TIMESTAMP()";
+  if (text.size() >= kDateLength && text[4] == '-' && text[7] == '-' && number_spelled_by(text.substr(0, 4)))
+    return ", since it is no valid date or time";
+  const std::string_view word = text.substr(0, text.find_first_of(" +-("));
+  const bool is_relative = equals_ignoring_case(word, "NOW") || equals_ignoring_case(word, "TODAY") ||
+                           equals_ignoring_case(word, "YESTERDAY");
+  return is_relative ? "; for a time relative to now, write NOW() - DURATION('10m'), or \"now-10m\" in the object form"
+                     : "";
+}
+
 [[noreturn]] void fail_as_reversed(const Formula& subject, const Formula& low, const Formula& high) {
   const std::string start =
       fmt::format("{} BETWEEN {} AND {} can never match", formula_text(subject), formula_text(low), formula_text(high));
@@ -133,8 +157,7 @@ Expression between_literals(const Formula& subject, const Formula& from, const F
     throw InputError("", fmt::format("{} comes after {} as text; for numbers, leave out the quotes", literal_text(low),
                                      literal_text(high)));
   }
-  if (subject.op == Op::kAttribute)
-    check_text_bound(subject.value.text, number_spelled_by(low.text) ? low : high, context);
+  if (subject.op == Op::kAttribute) check_text_bound(subject.value.text, advice_on(low).empty() ? high : low, context);
   return Expression::of({context.name_of(subject), Between{low.type, {Cut::below(low), Cut::above(high)}}});
 }
 
@@ -159,8 +182,11 @@ const Comparison* find_comparison(std::string_view symbol) {
 }
 
 Expression compared(const Formula& left, const Comparison& comparison, const Formula& right, ParseContext& context) {
-  if (is_plain(left, {&right, 1})) return with_literal(left, comparison, right.value, context);
-  if (is_plain(right, {&left, 1})) return with_literal(right, mirrored(comparison), left.value, context);
+  if (is_plain(left, {&right, 1})) {
+    check_folded_alone(left, right, context);
+    return with_literal(left, comparison, right.value, context);
+  }
+  if (is_plain(right, {&left, 1})) return compared(right, mirrored(comparison), left, context);
   return context.as_one(any_comparison(left, comparison, right, context), [&] {
     return fmt::format("{} {} {}", formula_text(left), comparison.symbol, formula_text(right));
   });
@@ -186,7 +212,10 @@ Expression between(const Formula& subject, const Formula& low, const Formula& hi
 }
 
 Expression one_of(const Formula& subject, std::span<const Formula> items, ParseContext& context) {
-  if (is_plain(subject, items)) return one_of_literals(subject, items, context);
+  if (is_plain(subject, items)) {
+    if (!items.empty()) check_folded_alone(subject, items.front(), context);
+    return one_of_literals(subject, items, context);
+  }
   Expression any{.kind = Expression::Kind::kOr};
   std::vector<Formula> literals;
   for (const Formula& item : items) {
@@ -205,7 +234,14 @@ Expression one_of(const Formula& subject, std::span<const Formula> items, ParseC
 Expression like(const Formula& subject, const Formula& pattern, ParseContext& context) {
   if (!pattern.is_text_literal())
     throw InputError("", "expected a pattern in single quotes, not " + formula_text(pattern));
-  if (subject.op == Op::kAttribute) return Expression::of({subject.value.text, Like{pattern.value.text}});
+  const std::string_view text = pattern.value.text;
+  if ((text.starts_with('*') || text.ends_with('*')) && text.find('%') == std::string_view::npos)
+    context.warn(
+        fmt::format("in the pattern {}, * stands for itself; % stands for any characters", formula_text(pattern)));
+  if (subject.op == Op::kAttribute) {
+    check_folded_alone(subject, pattern, context);
+    return Expression::of({subject.value.text, Like{text}});
+  }
   if (!subject.is_text_literal() && !subject.is_respelled_attribute())
     throw InputError("", "LIKE takes an attribute or a text, not " + formula_text(subject));
   if (subject.op != Op::kLiteral) check_respelling(subject, pattern.value.text, context);
@@ -249,10 +285,9 @@ Value literal_for(const Formula& subject, const Value& literal, const ParseConte
 }
 
 void check_text_bound(std::string_view attribute, const Value& bound, const ParseContext& context) {
-  if (bound.type != Type::kText || !number_spelled_by(bound.text)) return;
-  context.warn(fmt::format(
-      "{} is compared with {} as text, where '1000' comes before '500'; to compare numbers, leave out the quotes",
-      name_text(attribute), literal_text(bound)));
+  const std::string_view advice = advice_on(bound);
+  if (!advice.empty())
+    context.warn(fmt::format("{} is compared with {} as text{}", name_text(attribute), literal_text(bound), advice));
 }
 
 }  // namespace rangecast::matcher

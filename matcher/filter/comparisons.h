@@ -41,7 +41,7 @@ Expression is_null(const Formula& subject, ParseContext& context);
 // A literal as it is compared with `subject`. For an attribute, a text that spells a date and time is that time.
 Value literal_for(const Formula& subject, const Value& literal, const ParseContext& context);
 
-// Warns if a bound of a range of texts spells a number.
+// Warns if a bound of a range of texts looks like a number or a time.
 void check_text_bound(std::string_view attribute, const Value& bound, const ParseContext& context);
 
 }  // namespace rangecast::matcher

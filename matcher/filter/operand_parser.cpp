@@ -39,8 +39,14 @@ Formula OperandParser::parse(std::size_t depth) {
 
 Formula OperandParser::parse_product(Formula first, std::size_t depth) {
   Formula product = parse_power(std::move(first), depth);
+  std::size_t previous_slash = 0;
   while (const std::optional<Op> op = product_operator(lexer_->peek())) {
     const std::size_t offset = lexer_->take().offset;
+    const Token& next = lexer_->peek();
+    if (op == Op::kDivide && latest_.kind == Token::Kind::kNumber && latest_.offset == previous_slash + 1 &&
+        next.kind == Token::Kind::kNumber && next.offset == offset + 1)
+      context_->warn("numbers with slashes between them are read as divisions; a date is written DATE('2026-03-01')");
+    previous_slash = op == Op::kDivide ? offset : 0;
     Formula factor = parse_power(parse_signed(depth), depth);
     product = at(offset, [&] { return operate(*op, std::move(product), std::move(factor), *context_); });
   }
@@ -72,7 +78,7 @@ Formula OperandParser::parse_primary(std::size_t depth) {
   }
   if (token.kind == Token::Kind::kString) return text_literal(lexer_->take().text, *context_);
   if (token.kind == Token::Kind::kNumber) {
-    const std::optional<Value> number = number_spelled_by(lexer_->take().text);
+    const std::optional<Value> number = number_spelled_by((latest_ = lexer_->take()).text);
     if (!number) lexer_->fail(token.offset, in_quotes(token.text) + " is not a number");
     return Formula::literal(*number);
   }
@@ -91,7 +97,9 @@ Formula OperandParser::parse_name_or_call(std::size_t depth) {
   if (name.is("INTERVAL") && lexer_->peek().kind == Token::Kind::kString)
     lexer_->fail(name.offset, "a length of time is written DURATION('10m'), and an interval INTERVAL(start, end)");
   if (name.kind != Token::Kind::kWord || !lexer_->peek().is("(")) {
-    latest_name_ = name;
+    latest_ = name;
+    if (name.is("CURRENT_TIMESTAMP") || name.is("CURRENT_DATE") || (name.is("NOW") && lexer_->peek().is_arithmetic()))
+      context_->warn(in_quotes(name.text) + " is read as the name of an attribute; the present time is NOW()");
     return at(name.offset, [&] { return context_->attribute(name.text); });
   }
   if (is_wkt_type(name)) return parse_shape(name);
@@ -166,15 +174,20 @@ Formula OperandParser::parse_shape(const Token& token) {
   return {Op::kShape, Value::of_text(at(token.offset, [&] { return context_->shapes().make_box(box); }))};
 }
 
-// `detail-type` is a subtraction, but is far more often meant as one name.
-void OperandParser::check_hyphen(const Token& minus) const {
-  const Token& before = latest_name_;
+// `detail-type` and `2026-03-01` are subtractions, but are far more often meant as a name and a date.
+void OperandParser::check_hyphen(const Token& minus) {
   const Token& after = lexer_->peek();
-  if (before.kind != Token::Kind::kWord || before.offset + before.text.size() != minus.offset ||
-      after.offset != minus.offset + 1 || (after.kind != Token::Kind::kWord && after.kind != Token::Kind::kNumber))
+  if (after.is("-") && after.offset == minus.offset + 1)
+    context_->warn("-- is read as two minus signs; a filter has no comments");
+  const bool is_name = latest_.kind == Token::Kind::kWord;
+  if (latest_.offset + latest_.text.size() != minus.offset || after.offset != minus.offset + 1 ||
+      (after.kind != Token::Kind::kNumber && (after.kind != Token::Kind::kWord || !is_name)))
     return;
-  context_->warn(fmt::format("{0}-{1} is read as {0} minus {1}; a name with a hyphen needs double quotes: \"{0}-{1}\"",
-                             before.text, after.text));
+  hyphen_warning_ =
+      fmt::format("{0}-{1} is read as {0} minus {1}; ", latest_.text, after.text) +
+      (is_name ? fmt::format("a name with a hyphen needs double quotes: \"{}-{}\"", latest_.text, after.text)
+               : "a text goes in single quotes, and a date is written DATE('2026-03-01')");
+  context_->warn(hyphen_warning_);
 }
 
 void OperandParser::open_bracket(std::size_t depth) {

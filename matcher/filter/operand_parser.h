@@ -1,5 +1,6 @@
 #pragma once
 
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -37,6 +38,9 @@ class OperandParser {
   // The arguments of a function on shapes, with their brackets.
   std::vector<Formula> parse_spatial_arguments(const Function& function);
 
+  // About the latest hyphen that was read as a minus, if there was one. It explains many errors.
+  const std::string& hyphen_warning() const { return hyphen_warning_; }
+
   // Takes a "(", unless that would be too deep.
   void open_bracket(std::size_t depth);
   // Returns what `build` does, and puts the column in front of any fault.
@@ -58,11 +62,12 @@ class OperandParser {
   Formula parse_shape_or_attribute();
   // `token` is its type, which has just been taken.
   Formula parse_shape(const Token& token);
-  void check_hyphen(const Token& minus) const;
+  void check_hyphen(const Token& minus);
 
   Lexer* lexer_;
   ParseContext* context_;
-  Token latest_name_;
+  Token latest_;  // The latest name or number.
+  std::string hyphen_warning_;
   std::size_t operands_ = 0;  // So that a vast filter is refused before it is built.
 };
 

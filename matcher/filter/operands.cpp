@@ -140,7 +140,8 @@ Formula negate(Formula operand, const ParseContext& context) {
 
 Formula call_value_function(std::string_view function, std::vector<Formula> arguments, const ParseContext& context) {
   if (function == "DATE" || function == "TIMESTAMP")
-    return time_literal(quoted_argument(function, arguments, "TIMESTAMP('2026-03-01T12:00:00Z')"));
+    return time_literal(quoted_argument(
+        function, arguments, function == "DATE" ? "DATE('2026-03-01')" : "TIMESTAMP('2026-03-01T12:00:00Z')"));
   if (function == "DURATION") return duration_literal(quoted_argument(function, arguments, "DURATION('10m')"));
   if (function == "INTERVAL") return interval(std::move(arguments));
   if (function == "TIME_OF_DAY" || function == "WEEKDAY") return local_part(function, std::move(arguments), context);
@@ -151,9 +152,10 @@ Formula call_value_function(std::string_view function, std::vector<Formula> argu
   require_arguments(function, arguments, 1, fmt::format("{}(city)", function));
   Formula& text = arguments.front();
   const bool folds_case = function == "CASEI";
-  if (text.is_text_literal())
-    return Formula::literal(
-        Value::of_text((folds_case ? folded_case : without_accents)(text.value.text, context.arena())));
+  if (text.is_text_literal()) {
+    const auto fold = folds_case ? folded_case : without_accents;
+    return {.value = Value::of_text(fold(text.value.text, context.arena())), .is_folded_text = true};
+  }
   if (!text.is_respelled_attribute())
     throw InputError("", fmt::format("{} takes an attribute or a text, not {}", function, formula_text(text)));
   return finished(Formula::of(folds_case ? Op::kFoldCase : Op::kFoldAccents, std::move(text)), context);

@@ -19,9 +19,9 @@ constexpr std::array<std::string_view, 15> kOperators{"gt",     "gte",        "l
                                                       "exists", "intersects", "bbox", "near",  "radius",
                                                       "all",    "none",       "any",  "words", "network"};
 // What users of other products write. Here they are nested names.
-constexpr std::array<std::string_view, 14> kForeignOperators{"eq",  "ne",      "neq",      "not",         "in",
-                                                             "nin", "like",    "contains", "suffix",      "ge",
-                                                             "le",  "between", "regex",    "anything-but"};
+constexpr std::array<std::string_view, 23> kForeignOperators{
+    "eq",    "ne",           "neq", "not", "in",   "nin", "like", "contains", "suffix", "ge", "le", "between",
+    "regex", "anything-but", "min", "max", "cidr", "=",   "!=",   "<",        "<=",     ">",  ">="};
 
 bool has_operator(const Json& object) {
   bool found = false;
@@ -65,6 +65,7 @@ class ObjectParser {
  private:
   void add_member(std::string_view name, const Json& json, std::vector<Expression>& conditions) {
     if (json.is(JsonKind::kNull)) throw InputError("", R"(nothing equals null; use {"exists": false})");
+    check_logic(name, json);
     if (!json.is(JsonKind::kObject))
       return conditions.push_back(one_of(context_->attribute(name), literals_in(json), *context_));
     if (is_geojson_geometry(json)) throw InputError("", R"(a shape is no condition; write {"intersects": SHAPE})");
@@ -72,6 +73,20 @@ class ObjectParser {
     has_operator(json) ? add_operators(context_->attribute(name), json, conditions)
                        : add_members(json, std::string(name) + '.', conditions);
     if (conditions.size() == before) throw InputError("", "an empty object is no condition");
+  }
+
+  // The object form has no OR and no NOT, and is not CQL2 JSON with something round it.
+  void check_logic(std::string_view name, const Json& json) const {
+    if (name == "not" && json.is(JsonKind::kObject))
+      context_->warn(R"("not" is read as the name of an attribute; for NOT, use the text form or CQL2 JSON)");
+    if (!json.is(JsonKind::kArray) || json.elements() == std::default_sentinel ||
+        !(*json.elements()).is(JsonKind::kObject))
+      return;
+    throw InputError(
+        "[0]",
+        name.ends_with("args")
+            ? R"(expected a value, not an object; CQL2 JSON must be all of "where", with only the keys "op" and "args")"
+            : R"(expected a value, not an object; for OR use the text form or CQL2 JSON, and for the elements of a list {"any": {…}})");
   }
 
   void check_nested_name(const std::string& prefix, std::string_view key) const {
@@ -121,6 +136,7 @@ class ObjectParser {
     if (key == "any")
       return context_->any_element(subject, [&] { return element_condition(written_name(name), json); });
 
+    if (key == "words" && !json.is(JsonKind::kString)) json.fail_expecting(R"(one text, such as "road bike")");
     const std::span<const Formula> items = literals_in(json);
     const std::array arguments{
         subject, json.is(JsonKind::kArray) ? Formula{Op::kList, {}, {items.begin(), items.end()}} : items.front()};

@@ -45,9 +45,14 @@ class TextParser {
       : lexer_(text, context.arena(), "filter", reading), context_(&context), operands_(lexer_, context) {}
 
   Expression parse() {
-    Expression filter = parse_chain(Expression::Kind::kOr, 0);
-    if (lexer_.peek().kind != Token::Kind::kEnd) lexer_.fail_expecting("AND, OR or the end of the filter");
-    return filter;
+    try {
+      Expression filter = parse_chain(Expression::Kind::kOr, 0);
+      if (lexer_.peek().kind != Token::Kind::kEnd) lexer_.fail_expecting("AND, OR or the end of the filter");
+      return filter;
+    } catch (const SyntaxError& error) {
+      if (operands_.hyphen_warning().empty()) throw;
+      throw SyntaxError(fmt::format("{} ({})", error.cause(), operands_.hyphen_warning()), error.offset);
+    }
   }
 
  private:
@@ -115,6 +120,8 @@ class TextParser {
       arguments = operands_.parse_spatial_arguments(function);
     } else {
       operands_.parse_list(depth, true, arguments);
+      if (function.kind == FunctionKind::kArray && !arguments.empty() && arguments.back().op == Op::kList)
+        check_list_of_names(arguments.back().operands);
     }
     return operands_.at(offset, [&] { return call_predicate(function, arguments, *context_); });
   }
@@ -163,8 +170,7 @@ class TextParser {
     if (lexer_.skip("IN")) {
       listed_.clear();
       operands_.parse_list(depth, false, listed_);
-      if (std::ranges::all_of(listed_, [](const Formula& item) { return item.op == Op::kAttribute; }))
-        warn_of_name(written_name(listed_.front().value.text));
+      if (subject.op != Op::kLiteral) check_list_of_names({listed_.data(), listed_.size()});
       return operands_.at(keyword.offset, [&] { return one_of(subject, {listed_.data(), listed_.size()}, *context_); });
     }
     if (lexer_.skip("LIKE")) {
@@ -197,6 +203,11 @@ class TextParser {
     if ((right.kind == Token::Kind::kQuotedName && left.kind == Token::Kind::kWord) ||
         (is_capitalized(right) && !is_capitalized(left)))
       warn_of_name(right.text);
+  }
+
+  void check_list_of_names(std::span<const Formula> items) const {
+    if (!items.empty() && std::ranges::all_of(items, [](const Formula& item) { return item.op == Op::kAttribute; }))
+      warn_of_name(written_name(items.front().value.text));
   }
 
   void warn_of_name(std::string_view name) const {

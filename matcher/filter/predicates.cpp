@@ -23,8 +23,14 @@ constexpr std::array<std::string_view, 4> kArrayFunctions{"A_CONTAINS", "A_CONTA
 constexpr std::array<std::string_view, 2> kTextFunctions{"WORDS", "IN_NETWORK"};
 
 // What SQL dialects and other query languages call our functions, beyond a missing or different prefix.
-constexpr std::array<std::pair<std::string_view, std::string_view>, 20> kOtherDialects{
-    {{"LOWER", "CASEI"},
+constexpr std::array<std::pair<std::string_view, std::string_view>, 26> kOtherDialects{
+    {{"S_DWITHIN", "DWITHIN"},
+     {"A_INTERSECTS", "A_OVERLAPS"},
+     {"T_WITHIN", "T_DURING"},
+     {"POW", "^"},
+     {"POWER", "^"},
+     {"MOD", "%"},
+     {"LOWER", "CASEI"},
      {"UPPER", "CASEI"},
      {"STRTOLOWERCASE", "CASEI"},
      {"UNACCENT", "ACCENTI"},
@@ -238,7 +244,10 @@ std::string unknown_function(std::string_view name) {
   }
   std::vector<std::string_view> names;
   for (const Function& function : all_functions()) names.push_back(function.name);
-  if (!meant) meant = near_name(name, names);
+  if (equals_ignoring_case(name, "CONTAINS"))
+    return "unknown function " + in_quotes(name) +
+           "; use S_CONTAINS for shapes, A_CONTAINS for lists, and LIKE '%text%' for texts";
+  if (!meant && name.size() > 3) meant = near_name(name, names);
   return "unknown function " + in_quotes(name) + (meant ? fmt::format("; did you mean \"{}\"?", *meant) : "");
 }
 

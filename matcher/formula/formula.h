@@ -64,6 +64,7 @@ struct Formula {
   Op op = Op::kLiteral;
   Value value;
   std::vector<Formula> operands;
+  bool is_folded_text = false;  // The parser has made this literal with CASEI or ACCENTI. It is not stored.
 
   static Formula literal(const Value& value) { return {.value = value}; }
   static Formula of(Op op, Formula operand, const Value& value = {});
@@ -73,6 +74,10 @@ struct Formula {
   bool takes_whole_lists() const { return op >= Op::kHasAll; }
   // Whether it is an attribute, perhaps inside CASEI and ACCENTI.
   bool is_respelled_attribute() const;
+  // Whether its values mean something to users, as those of `a / b` do and those of kAddress do not.
+  bool has_readable_values() const {
+    return (op >= Op::kAdd && op <= Op::kNegate) || op == Op::kWeekday || is_respelled_attribute();
+  }
   bool has(Op wanted) const;
   bool is_constant() const { return !has(Op::kAttribute) && !has(Op::kNow); }
   // The type of its values, if that does not depend on the event.

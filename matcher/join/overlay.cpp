@@ -2,6 +2,7 @@
 
 #include "index/geometry/geos.h"
 #include "index/geometry/outline.h"
+#include "matcher/formula/formula_text.h"
 #include "matcher/query/region.h"
 #include "matcher/shapes/geojson.h"
 #include "matcher/value/spelling.h"
@@ -108,7 +109,13 @@ std::string common_ranges(const Branch& one, const Branch& other) {
   }
   JsonWriter json;
   json.begin_object();
-  for (const auto& [attribute, allowed] : common) write_allowed(allowed, json.key(attribute));
+  for (const auto& [name, allowed] : common) {
+    if (!is_formula_name(name)) {
+      write_allowed(allowed, json.key(name));
+    } else if (const Formula formula = Formula::decode(name); formula.has_readable_values()) {
+      write_allowed(allowed, json.key(formula_text(formula)));
+    }
+  }
   return json.end_object().take();
 }
 

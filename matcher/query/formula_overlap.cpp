@@ -49,6 +49,13 @@ Formula with_value(Formula formula, const Value& value) {
   return formula;
 }
 
+// Whether the formula's results follow from the listed values alone. A number or a time has many spellings, which a
+// function of text may tell apart.
+bool follows_from(const Formula& formula, const Allowed& listing) {
+  return formula.sources().size() == 1 && !formula.has(Op::kNow) && !formula.takes_whole_lists() &&
+         (formula.type() != Type::kText || listing.type == Type::kText);
+}
+
 Overlap overlap_on(std::string_view source, const Readers& readers) {
   const auto listing = std::ranges::find_if(readers.values, [&](const Allowed* allowed) {
     return allowed->attribute == source && is_finite(allowed->set());
@@ -58,10 +65,7 @@ Overlap overlap_on(std::string_view source, const Readers& readers) {
   for (const Allowed* allowed : readers.values) {
     const Formula& formula = formulas.emplace_back(
         is_formula_name(allowed->attribute) ? Formula::decode(allowed->attribute) : Formula{Op::kAttribute});
-    // A number or a time has many spellings, and a function of text may tell them apart.
-    const bool depends_on_spelling = formula.type() == Type::kText && (*listing)->type != Type::kText;
-    if (formula.sources().size() > 1 || formula.has(Op::kNow) || formula.takes_whole_lists() || depends_on_spelling)
-      return Overlap::kCannotTell;
+    if (!follows_from(formula, **listing)) return Overlap::kCannotTell;
   }
   TextArena arena;
   for (const Cut& cut : (*listing)->set()) {
@@ -89,6 +93,39 @@ Overlap overlap_through_formulas(const Branch& one, const Branch& other) {
     if (own == Overlap::kCannotTell) result = own;
   }
   return result;
+}
+
+std::vector<Branch> with_formula_results(const Branch& inner, const Region& outer, TextArena& arena) {
+  constexpr std::size_t kMostBranches = 1024;
+  std::vector<Branch> branches{inner};
+  if (std::ranges::none_of(outer.branches, has_formula)) return branches;
+  ReadersBySource all;
+  for (const Branch& branch : outer.branches) add_readers(branch, 0, all);
+  for (std::size_t index = 0; index < inner.values.size(); ++index) {
+    const Allowed& listing = inner.values[index];
+    const auto readers = all.find(listing.attribute);
+    if (readers == all.end() || !is_finite(listing.set()) || branches.size() * listing.cuts.size() > 2 * kMostBranches)
+      continue;
+    std::vector<Branch> split;
+    for (CutSpan rest = listing.set(); !rest.empty(); rest = rest.subspan(2)) {
+      std::vector<Allowed> results;
+      for (const std::string_view name : readers->second.names) {
+        if (!is_formula_name(name) || std::ranges::count(inner.values, name, &Allowed::attribute) > 0) continue;
+        const Formula formula = Formula::decode(name);
+        const auto result = follows_from(formula, listing)
+                                ? Calculator::constant(with_value(formula, rest[0].value), arena)
+                                : std::nullopt;
+        if (result) results.push_back({name, result->type, {Cut::below(*result), Cut::above(*result)}});
+      }
+      for (const Branch& branch : branches) {
+        std::vector<Allowed>& values = split.emplace_back(branch).values;
+        values[index].cuts = {rest[0], rest[1]};
+        values.insert(values.end(), results.begin(), results.end());
+      }
+    }
+    branches = std::move(split);
+  }
+  return branches;
 }
 
 bool test_differently(const Region& one, const Region& other) {

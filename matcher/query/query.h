@@ -13,8 +13,9 @@ namespace rangecast::matcher {
 
 // What a query or join says when an answer rests on a condition that cannot be compared.
 inline constexpr std::string_view kGuessedOverlap =
-    "only comparisons, lists, prefixes, S_INTERSECTS and DWITHIN can be compared; some answers rest on another kind of "
-    "condition, which counts as overlapping";
+    "some conditions cannot be compared, such as IS NULL, WORDS, the array functions, ANY and different functions of "
+    "one "
+    "attribute; such a condition counts as overlapping, but is not known to enclose anything";
 
 struct QueryPage {
   std::vector<std::string> ids;  // In the order in which they were added.

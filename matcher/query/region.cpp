@@ -86,13 +86,15 @@ bool overlap_across_types(const Allowed& one, const Allowed& other) {
   return !common_values(other.type == Type::kTime ? times_among(one) : common_values(truths, one), other).cuts.empty();
 }
 
-// A weekday is a whole number from 1 to 7, so `> 6` and `< 7` do not overlap.
-void drop_impossible_values(Allowed& allowed) {
-  if (!is_result_of(Op::kWeekday, allowed)) return;
-  Allowed days{allowed.attribute, Type::kNumber, {}};
-  for (int day = 1; day <= 7; ++day)
-    days.cuts.insert(days.cuts.end(), {Cut::below(Value::of_real(day)), Cut::above(Value::of_real(day))});
-  allowed = common_values(days, allowed);
+// Some formulas have only a few results, so that `WEEKDAY(t, 'UTC') > 5` allows no more than 6 and 7.
+Allowed among_possible(Allowed allowed) {
+  const Op op = is_formula_name(allowed.attribute) ? Formula::decode(allowed.attribute).op : Op::kAttribute;
+  if (op != Op::kWeekday && op != Op::kCompare && op != Op::kCompareTexts) return allowed;
+  Allowed possible{allowed.attribute, Type::kNumber};
+  for (int result = op == Op::kWeekday ? 1 : -1; result <= (op == Op::kWeekday ? 7 : 1); ++result)
+    possible.cuts.insert(possible.cuts.end(),
+                         {Cut::below(Value::of_integer(result)), Cut::above(Value::of_integer(result))});
+  return common_values(possible, allowed);
 }
 
 class RegionBuilder {
@@ -118,8 +120,8 @@ class RegionBuilder {
       narrow_by_any(index, branches);
     } else if (node.kind == NodeKind::kIn) {
       const CutSpan set = filter_->cuts_of(node);
-      Allowed allowed{filter_->attributes[node.attribute], node.type, {set.begin(), set.end()}};
-      drop_impossible_values(allowed);
+      const Allowed allowed =
+          among_possible({filter_->attributes[node.attribute], node.type, {set.begin(), set.end()}});
       for (Branch& branch : branches) add_values(branch, allowed);
       std::erase_if(branches, [](const Branch& branch) {
         return std::ranges::any_of(branch.values, [](const Allowed& own) { return own.cuts.empty(); });
@@ -268,7 +270,9 @@ bool RegionComparer::encloses(const Region& outer, const Region& inner) {
       });
       if (covers_places) outers.push_back(&candidate);
     }
-    return is_covered({.values = branch.values}, outers);
+    TextArena arena;
+    return std::ranges::all_of(with_formula_results({.values = branch.values}, outer, arena),
+                               [&](const Branch& part) { return is_covered(part, outers); });
   });
   has_guessed =
       has_guessed || (found ? outer.is_loose || steps_left_ == 0 : inner.is_loose || test_differently(outer, inner));

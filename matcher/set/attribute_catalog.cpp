@@ -60,7 +60,7 @@ std::map<std::string_view, ScaleSet> AttributeCatalog::event_attributes() const 
   std::map<std::string_view, ScaleSet> attributes;
   for (const Entry& entry : entries_) {
     const auto add = [&](std::string_view name, ScaleSet scales) {
-      attributes[outermost_name(name)] |= outermost_name(name) == name ? scales : 0;
+      attributes[outermost_name(name)] |= outermost_name(name) == dotted_name(name) ? scales : 0;
     };
     if (!entry.formula) add(entry.name, entry.scales);
     if (!entry.formula) continue;

@@ -13,7 +13,7 @@ constexpr std::size_t kFiltersPerPairLookup = 16;
 
 constexpr std::string_view kNegationMeetsList =
     "is a list, so <>, NOT IN and NOT are true of it as soon as one item differs; to rule out lists that have a value, "
-    "use NOT A_OVERLAPS";
+    "use NOT A_OVERLAPS, or NOT ANY for any other condition";
 
 }  // namespace
 
@@ -222,10 +222,12 @@ void ProbeMaker::bound_patterns(const Attribute& items, const Entry& entry) {
 }
 
 void ProbeMaker::bound_items(const Attribute& list, const Entry& entry) {
-  if (!list.reads_as_list()) {
-    if (list.has_object) warn_of_type(list, "a list", warnings_);
-    return;
+  if (list.has_object) {
+    warn_about(list.name,
+               "has an object, which equals no value in an array function; use ANY or a dotted name for its members",
+               warnings_);
   }
+  if (!list.reads_as_list()) return;
   round_unless(list.ranges.empty() && list.fault == nullptr);
   for (const Type type : kTypes) {
     for (const bool excludes : {false, true}) {

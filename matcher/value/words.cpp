@@ -16,7 +16,7 @@ namespace {
 
 enum class Role : std::uint8_t { kSeparator, kLetter, kMark, kWordByItself };
 
-// Stands for the space between two characters that are words by themselves, where that must not split a phrase.
+// Stands for the space between two words of one token, where that must not split a phrase.
 constexpr char kGlue = '\x01';
 
 Role role_of(utf8proc_int32_t point) {
@@ -51,23 +51,37 @@ std::string_view words_of_ascii(std::string_view text, TextArena& arena) {
   return {first, out};
 }
 
+// Between two letters, these belong to one token such as "e-bike" or "10.0.0.1".
+bool joins_words(std::string_view separator) {
+  return separator == "\u2019" ||
+         (separator.size() == 1 && std::string_view("-.'/:@_").find(separator) != std::string_view::npos);
+}
+
+// `glue` goes between words that the text writes as one token.
 std::string words_of(std::string_view text, char glue, TextArena& arena) {
   text = without_accents(folded_case(text, arena), arena);
-  std::string words = " ";
+  std::string words;
   Role previous = Role::kSeparator;
+  char gap = ' ';  // What goes before the next word.
   while (!text.empty()) {
     utf8proc_int32_t point = 0;
     const auto size =
         utf8proc_iterate(reinterpret_cast<const utf8proc_uint8_t*>(text.data()), std::ssize(text), &point);
+    const std::string_view character = text.substr(0, std::max<std::ptrdiff_t>(size, 1));
+    text.remove_prefix(character.size());
     Role role = size > 0 ? role_of(point) : Role::kSeparator;
     const bool continues = role == Role::kMark || (role == Role::kLetter && previous == Role::kLetter);
     if (role == Role::kMark) role = previous;
-    if (!continues && previous != Role::kSeparator) words += role == previous ? glue : ' ';
-    if (role != Role::kSeparator) words += text.substr(0, size);
-    text.remove_prefix(std::max<std::ptrdiff_t>(size, 1));
+    if (role == Role::kSeparator) {
+      gap = previous != Role::kSeparator && joins_words(character) ? glue : ' ';
+    } else {
+      if (!continues) words += gap;
+      words += character;
+      gap = glue;
+    }
     previous = role;
   }
-  return previous != Role::kSeparator ? words + ' ' : words;
+  return words + ' ';
 }
 
 // The place and length of the first straight or curly double quote.

@@ -34,6 +34,8 @@ TEST_CASE("a syntax error gives the column and the cause") {
       {"x ILIKE 'a%'",
        "column 3: there is no operator ILIKE; to ignore letter case, write CASEI(name) LIKE CASEI('pattern')"},
       {"@timestamp > 1", R"(column 1: unexpected "@"; a name such as @timestamp needs double quotes: "@timestamp")"},
+      {"a-b = 'x'",
+       R"j(column 7: a - b is a number, but 'x' is not (a-b is read as a minus b; a name with a hyphen needs double quotes: "a-b"))j"},
       {"x + 'a' > 1", "column 3: 'a' is not a number"},
       {"x > DURATION('1y')",
        R"(column 14: "1y" is not a duration such as 10m or 1h30m; the units are ms, s, m, h, d and w)"},

@@ -52,7 +52,7 @@ TEST_CASE("a missing or unreadable geometry is unknown, and an empty one interse
   CHECK(matcher.match(R"j({"x":"POINT(5)"})j").warnings.empty());
   matcher.subscribe(subscription_with("S_INTERSECTS(x, " + kSquare + ")"));
   CHECK_THAT(matcher.match(R"j({"x":"POINT(5  )"})j").warnings.at(0),
-             Contains("x: ") && Contains("not valid WKT (column 10: expected a space and a latitude"));
+             Contains("x: ") && Contains("cannot be used as WKT (column 10: expected a space and a latitude"));
   CHECK(matcher.match(R"({"x":7})").warnings.at(0) ==
         "x: 7 is not a geometry, so conditions that need that are unknown");
   CHECK_THAT(matcher.match(R"j({"x":"POLYGON((0 0,2 2,2 0,0 2,0 0))"})j").warnings.at(0), Contains("repaired"));

@@ -18,6 +18,20 @@ TEST_CASE("a filter that is easy to misread gets a warning, which explain repeat
       {"(tags = 'a' AND tags = 'b') OR x = 1", "A_CONTAINS(tags, "},
       {"detail-type = 5", "a name with a hyphen needs double quotes"},
       {"us-1 = 5", "a name with a hyphen"},
+      {"d >= 2026-03-01", "a date is written DATE("},
+      {"d = 01/03/2026", "a date is written DATE("},
+      {"d <= '2026-06-15'", "put it in DATE()"},
+      {"d > '2026-02-30T00:00:00Z'", "is no valid date or time"},
+      {"seen > 'now-10m'", "for a time relative to now"},
+      {R"({"seen":{"gt":"now - 10m"}})", "for a time relative to now"},
+      {"t < CURRENT_TIMESTAMP", "the present time is NOW()"},
+      {"x = 7 -- comment", "has no comments"},
+      {"c = CASEI('Bonn')", "round c too"},
+      {"c LIKE CASEI('%Bonn%')", "round c too"},
+      {"level LIKE 'ERR*'", "stands for itself"},
+      {R"(A_CONTAINS(tags, ("a", "b")))", "goes in single quotes"},
+      {R"({"not":{"a":1}})", "for NOT, use"},
+      {R"({"x":{"min":5}})", "is no operator"},
       {"city = Newark", "goes in single quotes"},
       {R"(city = "newark")", "goes in single quotes"},
       {"kind IN (flat, loft)", "goes in single quotes"},
@@ -38,9 +52,10 @@ TEST_CASE("a filter that is easy to misread gets a warning, which explain repeat
 }
 
 TEST_CASE("an ordinary filter gets no warning") {
-  const std::string where = GENERATE("a - b = 5", "sender <> receiver", R"("a b" = "c d")", "zip = '98178'",
-                                     "x > 5 AND x < DATE('2030-01-01')", R"({"place":{"lat":1,"zone":"a","note":"b"}})",
-                                     "NOT ANY(items, a = 1 AND a = 2)", "CASEI(x) = 'bonn'");
+  const std::string where =
+      GENERATE("a - b = 5", "'a' IN (x, y)", "x > 1/2", "sender <> receiver", R"("a b" = "c d")", "zip = '98178'",
+               "x > 5 AND x < DATE('2030-01-01')", R"({"place":{"lat":1,"zone":"a","note":"b"}})",
+               "NOT ANY(items, a = 1 AND a = 2)", "CASEI(x) = 'bonn'");
   CHECK(Matcher().subscribe(subscription_with(where)).warnings.empty());
 }
 
@@ -49,6 +64,8 @@ TEST_CASE("a publisher learns what a filter could not read") {
       {"x <> 'a'", R"({"x":["a","b"]})", "NOT A_OVERLAPS"},
       {"NOT x > 1", R"({"x":[1,2]})", "NOT A_OVERLAPS"},
       {"CASEI(x) NOT IN ('a')", R"({"x":["a","b"]})", "x: is a list"},
+      {"NOT A_OVERLAPS(x, ('spam'))", R"({"x":[{"name":"spam"}]})", "has an object"},
+      {"ANY(x, x > 1)", R"({"x":["a"]})", R"(x: "a" is not a number)"},
       {"x * 2 > 1", R"({"x":"a"})", R"(x: "a" is not a number)"},
       {"IN_NETWORK(x, '::/0')", R"({"x":"a"})", "is not an IP address"},
       {"NOT ANY(x, n > 1)", R"({"x":[{"n":"a"}]})", R"(x.n: "a" is not a number)"},

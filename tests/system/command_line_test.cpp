@@ -41,18 +41,18 @@ TEST_CASE("match answers an event from a pipe before the next has come") {
 TEST_CASE("a bad record stops the run at its line, or is skipped") {
   const TemporaryFolder folder;
   const std::string searches = folder.write("searches.jsonl", kSearches);
-  const std::string events = "{\"price\":\"low\"}\n\n{\"price\":{\"gte\":9,\"lte\":1}}\n{\"price\":1}\n";
+  const std::string events = "{\"price\":\"low\"}\n\n[9]\n{\"price\":1}\n";
   const Finished stopped = rangecast({"match", searches, "-", "--count"}, events);
   CHECK(stopped.status == 2);
   CHECK(stopped.out == "{\"event\":1,\"count\":0}\n");
   CHECK(stopped.err ==
         "standard input:1: warning: price: \"low\" is not a number, so conditions that need that are unknown\n"
-        "standard input:3: price: the bounds are in the wrong order; did you mean from 1 to 9?\n");
+        "standard input:3: expected an event, which is an object, not an array\n");
 
   const Finished skipped = rangecast({"match", searches, "-", "--count", "--skip-invalid"}, events);
   CHECK(skipped.status == 0);
   CHECK(skipped.out == "{\"event\":1,\"count\":0}\n{\"event\":3,\"count\":1}\n");
-  CHECK_THAT(skipped.err, Catch::Contains("standard input:3: price: "));
+  CHECK_THAT(skipped.err, Catch::Contains("standard input:3: expected an event"));
 }
 
 TEST_CASE("bad usage exits with 2") {

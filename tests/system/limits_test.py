@@ -47,5 +47,8 @@ def test_it_is_refused_by_name(start_broker, limit):
         socket.send_string(subscribe("S_INTERSECTS(g, POINT(0 0))"))  # Only an attribute that is tested is read.
         assert socket.recv_json()["ok"]
         socket.send_string(REQUESTS[limit]())
-        assert f"limits.{limit.split()[0]}" in socket.recv_json()["error"]["message"]
+        reply = socket.recv_json()
+        # A shape that is too large is a bad value, which costs an event only a warning.
+        message = reply["warnings"][0] if limit == "vertices of an event" else reply["error"]["message"]
+        assert f"limits.{limit.split()[0]}" in message
     assert json.loads(broker.get("/v1/sets")[1])["sets"] == [{"name": "default", "subscriptions": 1}]
