@@ -171,16 +171,20 @@ class EventReader {
         read_plain(*path, object, json);
       }
       const auto own = paths_.below(*path, own_name);
-      if (own && !event_->table_.has_opened(Paths::name_of(*own)) && is_one_value(object, json))
-        add_member(*path, own_name, element, false);
+      if (own && !event_->table_.has_opened(Paths::name_of(*own))) add_element_itself(*path, own_name, *own, element);
     }
   }
 
-  static bool is_one_value(Object object, const Json& json) {
+  // An object with a position has other members too, so it only lends its position to its list's name.
+  void add_element_itself(const Path& path, std::string_view name, const Path& own, Element element) {
+    const Json json = JsonDom::json_of(element);
+    if (is_range_object(json) || is_geojson_geometry(json)) return add_member(path, name, element, false);
+    if (is_meta_ || !Paths::is_wanted(own)) return;
+    if (const std::optional<Json> geometry = is_feature(json) ? json.find(kGeometry) : std::nullopt)
+      return add_geojson(own, *geometry, false);
     Coordinates coordinates;
-    for (const auto [key, value] : object) offer(coordinates, key, value, false);
-    return coordinates.has_both() || is_range_object(json) || is_geojson_geometry(json) ||
-           (is_feature(json) && json.find(kGeometry));
+    for (const auto [key, value] : json.members()) offer(coordinates, key, JsonDom::element_of(value), false);
+    if (coordinates.has_both()) add_point(own, coordinates, false);
   }
 
   // A value that is no list is its own only element.
@@ -206,7 +210,11 @@ class EventReader {
     if (!path) return;
     const bool is_scalar =
         Paths::is_wanted(*path) && with_scalar(value, [&](const Value& scalar) { add_value(*path, scalar, in_list); });
-    if (!is_scalar) add_container(*path, value, in_list);
+    if (!is_scalar) {
+      // Notices a name that is given twice, which the items of a list would not.
+      if (!in_list && value.is_array() && Paths::is_wanted(*path)) open(*path, false).is_in_list = true;
+      add_container(*path, value, in_list);
+    }
     if (const Path* elements = paths_.elements_of(*path)) [[unlikely]]
       add_elements(*elements, value, in_list);
   }
@@ -259,7 +267,9 @@ class EventReader {
       if (Paths::is_wanted(path)) add_geojson(path, json, in_list);
       return add_member(path, "type", object["type"].value_unsafe(), in_list);
     }
-    if (Paths::leads_on(path)) {
+    if (Paths::leads_on(path) && in_list && !is_meta_) {
+      add_members_in_list(path, object);
+    } else if (Paths::leads_on(path)) {
       for (const auto [key, value] : object) add_member(path, key, value, in_list);
     }
     if (!Paths::is_wanted(path)) return;
@@ -273,6 +283,26 @@ class EventReader {
       add_point(path, coordinates, in_list);
     } else {
       open(path, in_list).has_object = true;
+    }
+  }
+
+  // In a list, every object may give a name once. One that gives it twice has a bad item there.
+  [[gnu::flatten, gnu::noinline]] void add_members_in_list(const Path& path, Object object) {
+    boost::container::small_vector<std::string_view, 8> keys;
+    for (const auto [key, value] : object) {
+      if (!value.is_null() && paths_.may_want(path, key)) keys.push_back(key);
+    }
+    if (keys.empty()) return;
+    std::sort(keys.data(), keys.data() + keys.size());
+    const bool has_repeats = std::adjacent_find(keys.begin(), keys.end()) != keys.end();
+    for (const auto [key, value] : object) {
+      if (!has_repeats || std::ranges::equal_range(keys, key).size() < 2) {
+        add_member(path, key, value, true);
+      } else if (const auto member = paths_.below(path, key)) {
+        if (Paths::is_wanted(*member)) add_fault(*member, "an object in its list gives it twice", true);
+        if (const Path* elements = paths_.elements_of(*member))
+          add_fault(*elements, "an object in its list gives it twice", true);
+      }
     }
   }
 

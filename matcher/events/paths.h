@@ -30,6 +30,7 @@ class WantedPaths {
     return names_->below(path, key);
   }
 
+  bool may_want(const Path& path, std::string_view key) const { return below(path, key) != nullptr; }
   // The path of the elements of the list at `path`. Null unless some ANY() reads them.
   const Path* elements_of(const Path& path) const {
     return path.elements != WantedNames::kRoot ? &names_->nodes_[path.elements] : nullptr;
@@ -72,6 +73,7 @@ class AllPaths {
     return Path{{name, NameKey(path.is_root ? key : name).hash()}};
   }
 
+  static bool may_want(const Path& /*path*/, std::string_view /*key*/) { return true; }
   static const Path* elements_of(const Path& /*path*/) { return nullptr; }
 
   static bool is_wanted(const Path& /*path*/) { return true; }

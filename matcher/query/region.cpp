@@ -30,7 +30,7 @@ bool is_result_of(Op op, const Allowed& allowed) {
 
 // Whether the stretch holds only texts that lie between two neighbouring networks.
 bool lacks_addresses(const Allowed& allowed, const Cut& low, const Cut& high) {
-  return is_result_of(Op::kAddress, allowed) &&
+  return high.side != Side::kAbove && is_result_of(Op::kAddress, allowed) &&
          !has_address_between(low.value.text, high.is_end() ? "" : high.value.text);
 }
 

@@ -258,6 +258,7 @@ TEST_CASE("Features and ranges have more attributes") {
       {"S_INTERSECTS(x, POINT(1 1)) AND x.properties.k = 1",
        {R"({"type":"Feature","properties":{"k":1},"geometry":{"type":"Point","coordinates":[1,1]}})"},
        {}},
+      {"x.k = 1", {R"([{"k":1},{"k":2,"k":3}])"}, {R"([{"k":1,"k":2}])", R"({"k":[1],"k":[2]})"}},
       {"x.lt = 'Vilnius'", {R"({"lt":"Vilnius"})", R"({"lt":"Vilnius","gt":"Z"})"}, {}},
   });
 }

@@ -9,19 +9,18 @@
 namespace rangecast::testing::naive {
 namespace {
 
-void gather(const Datum& value, std::string_view name, bool is_in_list, Held& held) {
+void gather(const Datum& value, std::string_view name, Held& held) {
   if (value.kind == Kind::kNull) return;
   held.is_present = held.is_present || name.empty();
   if (value.kind == Kind::kList) {
-    for (const Datum& item : value.items) gather(item, name, true, held);
+    for (const Datum& item : value.items) gather(item, name, held);
   } else if (name.empty()) {
-    held.items.push_back(value.kind == Kind::kRepeated && is_in_list ? value.items.data() : &value);
+    held.items.push_back(&value);
   } else {
     const std::string_view first = name.substr(0, name.find('.'));
     const auto member = std::ranges::find(value.names, first);
     if (member == value.names.end()) return;
-    gather(value.items[member - value.names.begin()], name.substr(std::min(first.size() + 1, name.size())), is_in_list,
-           held);
+    gather(value.items[member - value.names.begin()], name.substr(std::min(first.size() + 1, name.size())), held);
   }
 }
 
@@ -116,7 +115,7 @@ std::optional<Datum> result_of(const Term& term, const std::vector<Datum>& args)
 
 Held look_up(const Datum& object, std::string_view name) {
   Held held;
-  gather(object, name, false, held);
+  gather(object, name, held);
   held.is_bad = !held.items.empty() && std::ranges::all_of(held.items, [](const Datum* item) {
     return item->kind == Kind::kBad || item->kind == Kind::kRepeated;
   });
