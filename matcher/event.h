@@ -25,7 +25,7 @@ class Event {
   // A row of a table: every cell is text, and an empty one is missing. Columns without a name are left out.
   void read_row(std::span<const std::string> names, std::span<const std::string> cells,
                 LongEdges long_edges = LongEdges::kAsWritten);
-  // A subscription's meta, which may be any JSON. It has no geometries, and whatever else is faulty is left out.
+  // A subscription's meta, which may be any JSON. It has no geometries, and a name that it gives twice has both values.
   void read_meta(const Json& json);
 
   // These read only the wanted attributes, each exactly as above, and the elements of the lists that ANY() reads. They

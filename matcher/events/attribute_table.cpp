@@ -56,7 +56,7 @@ void AttributeTable::clear() {
   std::fill_n(slots_.begin(), most_attributes_ * kSlotsPerAttribute, Slot());
   count_ = 0;
   scope_ = kEventScope;
-  has_faults_ = false;
+  has_faults_ = allows_repeats_ = false;
   values_.clear();
   ranges_.clear();
 }
@@ -77,7 +77,7 @@ void AttributeTable::keep_texts(TextArena& arena) {
 Attribute& AttributeTable::reopen(const Slot& slot, bool in_list) {
   Attribute& attribute = attributes_[slot.position - 1];
   if (attribute.is_empty_list()) attribute.is_in_list = in_list;
-  if ((in_list && attribute.is_in_list) || attribute.is_empty_list()) return attribute;
+  if ((in_list && attribute.is_in_list) || allows_repeats_ || attribute.is_empty_list()) return attribute;
   attribute.fault = kGivenTwice.data();
   has_faults_ = true;
   return attribute;

@@ -28,6 +28,8 @@ struct AttributeName {
 class AttributeTable {
  public:
   void clear();
+  // Until clear(), a name that comes twice has both values.
+  void allow_repeats() { allows_repeats_ = true; }
   // Names that are opened from now on belong to this scope.
   void enter(Scope scope) { scope_ = scope; }
   // The attribute of this name, which is added if it is new. Valid until the next call. A name that comes twice, unless
@@ -144,6 +146,7 @@ class AttributeTable {
   std::vector<Slot> slots_;
   Scope scope_ = kEventScope;
   bool has_faults_ = false;
+  bool allows_repeats_ = false;
   Runs<Value, &Attribute::values> values_;
   Runs<Range, &Attribute::ranges> ranges_;
 };

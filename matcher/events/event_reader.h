@@ -62,9 +62,10 @@ class EventReader {
 
   void read_meta(const Json& json) {
     is_meta_ = true;
+    event_->table_.allow_repeats();
     Object object;
     if (JsonDom::element_of(json).get(object) == simdjson::SUCCESS) {
-      for (const auto [key, value] : object) add_member(paths_.root(), key, value, true);
+      for (const auto [key, value] : object) add_member(paths_.root(), key, value, false);
     }
     finish();
   }
@@ -164,7 +165,7 @@ class EventReader {
         continue;
       }
       if (is_meta_) {
-        for (const auto [key, member] : object) add_member(*path, key, member, true);
+        for (const auto [key, member] : object) add_member(*path, key, member, false);
       } else if (is_feature(json)) {
         read_feature(*path, json);
       } else {
@@ -330,7 +331,7 @@ class EventReader {
     try {
       held = read_range_object(json);
     } catch (const InputError& error) {
-      if (!is_meta_) add_fault(path, error.what(), in_list);
+      add_fault(path, error.what(), in_list);
     }
     const auto compose = [&](Value& value) { value.text = composed(value.text, event_->text_); };
     if (auto* value = std::get_if<Value>(&held)) {

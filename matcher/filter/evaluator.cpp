@@ -12,6 +12,7 @@ namespace {
 // Of the items of two or more lists that each feed several conditions.
 constexpr std::size_t kMostPinnings = 100'000;
 constexpr std::size_t kMostFormulasKept = 1024;
+constexpr std::size_t kMostResultBytes = std::size_t{64} << 20;
 
 // A bad item of a list counts too, as one that satisfies nothing.
 std::size_t item_count(const Attribute& list) { return list.size() + (list.fault != nullptr ? 1 : 0); }
@@ -30,7 +31,10 @@ bool only_has_to_pass(const Filter& filter, std::uint32_t operand) {
 void Evaluator::aim(const Event& event, std::int64_t now_us) {
   event_ = &event;
   now_us_ = now_us;
-  if (results_.empty()) return;
+  if (!results_.empty()) forget_results();
+}
+
+void Evaluator::forget_results() {
   results_.clear();
   computed_.clear();
   calculator_.clear();
@@ -40,11 +44,12 @@ void Evaluator::aim(const Event& event, std::int64_t now_us) {
 bool Evaluator::matches(const Filter& filter, Relation relation) {
   if (!filter.is_plain) {
     filter_ = &filter;
-    gave_up_ = false;
+    if (calculator_.bytes() > kMostResultBytes / 4) forget_results();
+    gave_up_ = lacks_results_ = false;
     combinations_left_ = kMostPinnings;
     const bool result = relation == Relation::kWithin ? holds_within() : holds({0, kEventScope, 0}, relation);
-    gave_up_ = gave_up_ && result;
-    return result;
+    gave_up_ = lacks_results_ || (gave_up_ && result);
+    return result || lacks_results_;
   }
   ChoiceSearch& search = level(0).search;
   search.start(filter);
@@ -222,6 +227,10 @@ Evaluator::Subject Evaluator::subject_of(std::uint32_t number, Scope scope) {
     known = formulas_.emplace(own_name, std::move(decoded)).first;
   }
   const NamedFormula* formula = known->second.get();
+  if (calculator_.bytes() > kMostResultBytes && !results_.contains({formula, scope})) {
+    lacks_results_ = true;
+    return {number, formula, nullptr};
+  }
   const auto [result, is_new] = results_.try_emplace({formula, scope}, nullptr);
   if (is_new) {
     const auto computed = calculator_.compute(formula->formula(), formula->sources(), {event_, scope, now_us_});

@@ -56,6 +56,7 @@ class Evaluator {
     std::size_t depth;
   };
 
+  void forget_results();
   Level& level(std::size_t depth) { return depth < levels_.size() ? levels_[depth] : levels_.emplace_back(); }
 
   bool holds(const Place& place, Relation relation);
@@ -76,6 +77,7 @@ class Evaluator {
   std::deque<Level> levels_;
   std::size_t combinations_left_ = 0;
   bool gave_up_ = false;
+  bool lacks_results_ = false;  // Some formula of the filter was not computed, for want of memory.
 
   // These last until the next event.
   boost::unordered_flat_map<std::string_view, std::unique_ptr<NamedFormula>> formulas_;

@@ -112,14 +112,19 @@ std::optional<Extent> calculate(Op op, const Extent& left, const Extent& right) 
   if (op == Op::kMultiply && right.is_range) return calculate(op, right, left);
   if (op == Op::kMultiply && right.low.nearest == 0) return right;
   const Extent other = subtracts(op) ? turned_round(right) : right;
-  const std::optional<Value> low = calculate(op, left.low, other.low);
+  std::optional<Value> low = calculate(op, left.low, other.low);
   if (!left.is_range && !right.is_range) return low ? std::optional(Extent::of(*low)) : std::nullopt;
-  const std::optional<Value> high = calculate(op, left.high, other.high);
-  if (!low || !high) return std::nullopt;
+  std::optional<Value> high = calculate(op, left.high, other.high);
+  if (!low && !high) return std::nullopt;
+  // An end that overflows leaves the range open on its side.
+  const double sign = !is_sum(op) && right.low.nearest < 0 ? -1 : 1;
+  if (!low) low = {.type = left.low.type, .nearest = -sign * kInfinity};
+  if (!high) high = {.type = left.low.type, .nearest = sign * kInfinity};
+  if (std::isinf(low->nearest) && low->nearest == high->nearest) return std::nullopt;
   if (std::is_eq(compare(*low, *high))) return Extent::of(*low);  // Rounding has brought the ends together.
   const Extent result{*low, *high, true, left.excludes_low || other.excludes_low,
                       left.excludes_high || other.excludes_high};
-  return !is_sum(op) && right.low.nearest < 0 ? turned_round(result) : result;
+  return sign < 0 ? turned_round(result) : result;
 }
 
 Orders possible_orders(const Extent& left, const Extent& right) {

@@ -74,6 +74,9 @@ std::optional<Attribute> Calculator::compute(const Formula& formula, std::span<c
 
   values_.clear();
   ranges_.clear();
+  sides_[0].clear();
+  sides_[1].clear();
+  center_ = nullptr;
   if (combinations > std::max(longest, kMostCombinations)) {
     allow_any_result(formula);
   } else if (combinations > 0 && !try_combinations(formula)) {
@@ -89,6 +92,7 @@ bool Calculator::try_combinations(const Formula& formula) {
   bool all_gave_results = true;
   while (true) {
     all_gave_results = add_results(formula) && all_gave_results;
+    if (is_comparison(formula.op) && values_.size() == 3) return all_gave_results;  // There is no other order.
     auto input = inputs_.begin();
     for (; input != inputs_.end() && ++input->item == input->attribute->size(); ++input) input->item = 0;
     if (input == inputs_.end()) return all_gave_results;
@@ -130,16 +134,26 @@ bool Calculator::add_orders(const Formula& comparison) {
     const bool meets_number = side.op == Op::kAttribute && other.op != Op::kAttribute && other.type() == Type::kNumber;
     return meets_number ? extent_as(side, Type::kNumber) : extent_of(side);
   };
-  const std::optional<Extent> left = read(comparison.operands[0]);
-  const std::optional<Extent> right = read(comparison.operands[1]);
+  const bool are_separate = inputs_.size() == 2 && !inputs_[0].is_named_twice && !inputs_[1].is_named_twice &&
+                            input_of(comparison.operands[0]) != nullptr && input_of(comparison.operands[1]) != nullptr;
+  const auto read_once = [&](std::size_t side) {
+    if (!are_separate) return read(comparison.operands[side]);
+    std::vector<std::optional<Extent>>& known = sides_.at(side);
+    if (inputs_[side].item == known.size()) known.push_back(read(comparison.operands[side]));
+    return known[inputs_[side].item];
+  };
+  const std::optional<Extent> left = read_once(0);
+  const std::optional<Extent> right = read_once(1);
   if (!left || !right) return false;
   const std::optional<Orders> orders =
       comparison.op == Op::kCompareTexts ? possible_orders(*left, *right) : compare_loosely(*left, *right);
   if (!orders) {
     const bool blames_left = left->low.type == Type::kText || left->low.type == Type::kShape;
     const Type wanted = (blames_left ? right : left)->low.type;
-    refuse_type(comparison.operands[blames_left ? 0 : 1],
-                wanted == Type::kShape ? "a number, text or time" : type_name(wanted));
+    const Formula& blamed = comparison.operands[blames_left ? 0 : 1];
+    if (wanted == Type::kText) refuse(comparison.operands[left->is_range ? 0 : 1], kRangeRefused);
+    if (wanted != Type::kText)
+      refuse_type(blamed, wanted == Type::kShape ? "a number, text or time" : type_name(wanted));
     return false;
   }
   for (const auto& [sign, is_possible] : {std::pair(-1.0, orders->less), {0, orders->equal}, {1, orders->greater}}) {
@@ -169,7 +183,9 @@ std::optional<Extent> Calculator::extent_as(const Formula& formula, Type type) {
   if (!extent || (extent->low.type == type && !extent->is_range)) return extent;
   Spelling spelling;
   std::optional<Extent> reading = read_as(*extent, type, spelling);
-  if (!reading) return refuse_type(formula, type_name(type));
+  if (!reading)
+    return extent->is_range && type == Type::kText ? refuse(formula, kRangeRefused)
+                                                   : refuse_type(formula, type_name(type));
   return type == Type::kText ? Extent::of(Value::of_text(arena_.keep(reading->low.text))) : reading;
 }
 
@@ -245,9 +261,12 @@ std::optional<Value> Calculator::function_of_shapes(const Formula& formula) {
   if (formula.op == Op::kRelateShapes)
     return Value::of_boolean(refiner_.holds(static_cast<index::Predicate>(formula.value.nearest), *other));
   try {
-    TextArena scratch;
-    const std::string_view near = ShapeMaker(scratch).make_circle(other->geometry(), formula.value.nearest);
-    return Value::of_boolean(refiner_.holds(index::Predicate::kIntersects, index::Shape(near.data())));
+    if (center_ != other->bytes().data()) {
+      TextArena scratch;
+      surroundings_ = ShapeMaker(scratch).make_circle(other->geometry(), formula.value.nearest);
+      center_ = other->bytes().data();
+    }
+    return Value::of_boolean(refiner_.holds(index::Predicate::kIntersects, index::Shape(surroundings_.data())));
   } catch (const InputError& error) {
     return refuse(formula.operands[1], error.what());
   }

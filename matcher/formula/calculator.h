@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <span>
@@ -39,6 +40,8 @@ class Calculator {
   std::optional<Attribute> compute(const Formula& formula, std::span<const Formula::Source> sources,
                                    const Context& context);
   void clear() { arena_.clear(); }
+  // Of the results since then. Callers bound it, since many formulas of long lists could take any amount.
+  std::size_t bytes() const { return arena_.bytes(); }
 
   // The value of a formula that needs no event, with its text in `arena`.
   static std::optional<Value> constant(const Formula& formula, TextArena& arena);
@@ -84,6 +87,10 @@ class Calculator {
   std::vector<Range> ranges_;
   TextArena arena_;
   index::Refiner refiner_;
+  // These last for one formula. If each side of a comparison reads an input of its own, its result for each item.
+  std::array<std::vector<std::optional<Extent>>, 2> sides_;
+  const char* center_ = nullptr;  // The shape that DWITHIN measured from last, and all that is near it.
+  std::string surroundings_;
 };
 
 }  // namespace rangecast::matcher

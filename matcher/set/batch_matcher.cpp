@@ -96,7 +96,7 @@ BatchMatcher::Probed BatchMatcher::search_batch(TreeKind kind, Probed first, boo
     probe_maker_.aim(filters_->catalog(), filters_->dictionary(), relation_of(kind), batch, trusts_keys, now_us_);
     Probed next = first;
     while (next.event < events_.size() && probed_.size() < most_probes &&
-           (!trusts_keys || batch.cells() < kMostCells)) {
+           (!trusts_keys || (batch.cells() < kMostCells && !probe_maker_.is_full()))) {
       const Event& event = events_[next.event];
       std::vector<Warning>* warnings =
           trusts_keys && (warns || next.scope != kEventScope) ? &results_[next.event].warnings : nullptr;

@@ -1,6 +1,7 @@
 #include "matcher/set/event_probes.h"
 
 #include <algorithm>
+#include <bit>
 
 #include "matcher/events/element_names.h"
 #include "matcher/filter/choices.h"
@@ -67,12 +68,23 @@ void ProbeMaker::offer_formulas(std::span<const std::uint32_t> numbers, const Ev
   for (const std::uint32_t number : numbers) {
     const Entry& entry = catalog_->entries()[number];
     if ((entry.scales & marks) != marks) continue;
+    if (is_full()) {
+      offer_anything(entry);
+      continue;
+    }
     const std::optional<Attribute> result = calculator_.compute(entry.formula->formula(), entry.formula->sources(),
                                                                 {&event, scope, now_us_, {}, warnings_});
     if (!result) continue;
     if (result->is_in_list) exactness_ = std::max(exactness_, Exactness::kLists);
     offer(*result, entry);
   }
+}
+
+// Leaves the formula to the exact check. It also counts as absent, since it is not among those present.
+void ProbeMaker::offer_anything(const Entry& entry) {
+  round_unless(false);
+  for (ScaleSet scales = entry.value_scales(); scales != 0; scales &= scales - 1)
+    batch_->bound(entry.dimensions.at(std::countr_zero(scales)), index::kAnyValue);
 }
 
 inline void ProbeMaker::offer(const Attribute& attribute, const Entry& entry) {

@@ -32,15 +32,20 @@ class ProbeMaker {
   // The same for TreeKind::kElements. The probe offers the attributes of one element, those of the elements that it is
   // nested in, and those of the event that filters with ANY() test. Warnings are only about `scope` itself.
   Exactness add_element_probe(const Event& event, Scope scope, std::vector<Warning>* warnings);
+  // Whether the batch should end, because the results of formulas take so much memory.
+  bool is_full() const { return calculator_.bytes() > kMostResultBytes; }
   // The events must still be valid.
   bool keys_were_trustworthy() const;
 
  private:
   using Entry = AttributeCatalog::Entry;
 
+  static constexpr std::size_t kMostResultBytes = std::size_t{16} << 20;
+
   // Offers the attributes and formulas whose entries have all the scales in `marks`.
   void offer_scope(const Event& event, Scope scope, ScaleSet marks);
   void offer_formulas(std::span<const std::uint32_t> numbers, const Event& event, Scope scope, ScaleSet marks);
+  void offer_anything(const Entry& entry);
   void offer(const Attribute& attribute, const Entry& entry);
   const Entry* entry_of(const Event& event, const Attribute& attribute) const {
     return event.has_numbers() ? &catalog_->entries()[attribute.number] : catalog_->find(attribute.name);

@@ -40,6 +40,9 @@ class TextArena {
     return chunk_.data() + used_bytes_ - bytes;
   }
 
+  // What it holds, within a factor of two.
+  std::size_t bytes() const { return used_bytes_ + (full_chunks_.empty() ? 0 : full_chunks_.back().size()); }
+
   // Keeps the largest chunk, so that an arena that is reused stops allocating.
   void clear() {
     full_chunks_.clear();

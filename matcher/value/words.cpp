@@ -18,6 +18,7 @@ enum class Role : std::uint8_t { kSeparator, kLetter, kMark, kWordByItself };
 
 // Stands for the space between two words of one token, where that must not split a phrase.
 constexpr char kGlue = '\x01';
+constexpr utf8proc_int32_t kZeroWidthSpace = 0x200B;
 
 Role role_of(utf8proc_int32_t point) {
   // Thai and Lao, Myanmar, Khmer, Hiragana and Katakana, and three blocks of Han.
@@ -69,6 +70,8 @@ std::string words_of(std::string_view text, char glue, TextArena& arena) {
         utf8proc_iterate(reinterpret_cast<const utf8proc_uint8_t*>(text.data()), std::ssize(text), &point);
     const std::string_view character = text.substr(0, std::max<std::ptrdiff_t>(size, 1));
     text.remove_prefix(character.size());
+    // A soft hyphen or a joiner is invisible, and no part of the spelling.
+    if (size > 0 && point != kZeroWidthSpace && utf8proc_category(point) == UTF8PROC_CATEGORY_CF) continue;
     Role role = size > 0 ? role_of(point) : Role::kSeparator;
     const bool continues = role == Role::kMark || (role == Role::kLetter && previous == Role::kLetter);
     if (role == Role::kMark) role = previous;

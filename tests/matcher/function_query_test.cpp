@@ -29,6 +29,15 @@ TEST_CASE("a query compares functions exactly where it can, and warns where it c
   CHECK(found.warnings.empty() != warns);
 }
 
+TEST_CASE("an object in meta is no list, and a bad value there is not missing") {
+  Matcher matcher;
+  matcher.subscribe(R"({"id":"object","where":"x = 1","meta":{"g":{"z":1}}})");
+  matcher.subscribe(R"({"id":"bad","where":"x = 1","meta":{"g":{"gte":5,"lte":1}}})");
+  matcher.subscribe(R"({"id":"empty","where":"x = 1","meta":{"g":[]}})");
+  CHECK(matcher.query(R"j({"meta":"NOT A_OVERLAPS(g, (2))"})j").ids == std::vector<std::string>{"empty"});
+  CHECK(matcher.query(R"({"meta":"g IS NULL"})").ids == std::vector<std::string>{"empty"});
+}
+
 TEST_CASE("an overlay shows the functions whose values users can read, and leaves out the others") {
   const auto record = [](const std::string& where) {
     return parse_subscription(JsonParser().parse(subscription_with(where)), {}).record;

@@ -38,6 +38,7 @@ TEST_CASE("WORDS asks for whole words and phrases") {
       {"WORDS(x, '自転車')", {R"("赤い自転車です")"}, {R"("自動車の運転")"}},
       {"WORDS(x, 'किताब')", {R"("एक किताब")"}, {R"("कताब")"}},
       {"WORDS(x, 'e-bike,3.5')", {R"("3.5 kg E bike")"}, {R"("bike e 3.5")", R"("e-bike 5 3")"}},
+      {"WORDS(x, 'information')", {R"("in\u00adformation")"}, {R"("in\u200bformation")"}},
       {"WORDS(x, '56')", {"56"}, {"156"}},
       {R"({"x":{"words":"road bike"}})", {R"("bike road")"}, {R"("bike")"}},
       {"WORDS(x, 'a')", {R"(["a b","c a"])"}, {R"(["a","b"])"}, "encloses"},
@@ -209,6 +210,7 @@ TEST_CASE("arithmetic, two attributes and two literals") {
       {"x + 1 = 9007199254740993", {"9007199254740992"}, {"9007199254740993"}},
       {"x % 2 = 1", {"9007199254740993"}, {"-1"}},
       {"x = y - 1", {R"(={"x":"1","y":2})"}, {R"(={"x":true,"y":2})"}},
+      {"x * 2 > 10", {R"({"gte":1,"lte":1e308})"}, {R"({"gte":-1e308,"lte":1})"}},
       {"x * x = 6", {}, {"[2,3]"}},
       {"x * x = 4", {R"([2,{"gte":5,"lte":6}])"}, {R"({"gte":1,"lte":3})", R"([3,{"gte":1,"lte":3}])"}},
       {"x * -2 < -10", {R"({"gt":5})", R"({"gte":0,"lte":6})"}, {R"({"lte":5})"}},
@@ -230,6 +232,21 @@ TEST_CASE("arithmetic, two attributes and two literals") {
        {R"j(={"x":"POINT(1 0)","y":"POINT(0 0)"})j"},
        {R"j(={"x":"POINT(2 0)","y":"POINT(0 0)"})j"}},
   });
+}
+
+TEST_CASE("formulas whose results outgrow their memory are left to the exact check") {
+  Matcher matcher;
+  std::vector<std::string> expected;
+  for (int factor = 1; factor <= 100; ++factor) {
+    matcher.subscribe(fmt::format(R"({{"id":"{0}","where":"x * {0} = 360"}})", factor));
+    if (360 % factor == 0) expected.push_back(std::to_string(factor));
+  }
+  std::string event = R"({"x":[0)";
+  for (int item = 1; item < 20'000; ++item) event += ',' + std::to_string(item);
+  for (const Match& match : matcher.match_batch(std::vector(2, event + "]}"))) {
+    CHECK(match.ids == expected);
+    CHECK(match.warnings.empty());
+  }
 }
 
 TEST_CASE("the grammar takes CQL2's quotes and spaces, and keeps what a filter meant before") {
