@@ -346,7 +346,9 @@ class EventReader {
 
   [[gnu::noinline]] void add_fault(const Path& path, std::string_view cause, bool in_list) {
     const std::string fault = fmt::format("has a bad value, so conditions on it are unknown ({})", cause);
-    event_->table_.set_fault(open(path, in_list), event_->text_.keep({fault.c_str(), fault.size() + 1}).data());
+    char* const kept = event_->text_.allocate(fault.size() + 1);
+    std::copy_n(fault.c_str(), fault.size() + 1, kept);
+    event_->table_.set_fault(open(path, in_list), kept);
   }
 
   static void offer(Coordinates& coordinates, std::string_view key, Element value, bool in_list) {

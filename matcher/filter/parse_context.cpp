@@ -8,7 +8,8 @@ namespace rangecast::matcher {
 
 std::string_view ParseContext::keep_name(std::string_view name) {
   constexpr std::size_t kMostNameBytes = std::size_t{64} << 20;
-  if ((name_bytes_ += name.size()) > kMostNameBytes)
+  name_bytes_ += name.size();
+  if (name_bytes_ > kMostNameBytes)
     throw InputError("",
                      fmt::format("the filter's nested names and formulas take more than {} MiB", kMostNameBytes >> 20));
   return arena().keep(name);

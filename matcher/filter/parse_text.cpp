@@ -232,18 +232,20 @@ Expression parse_text_filter(std::string_view text, ParseContext& context) {
   if (text.find("\\'") != std::string_view::npos) readings.push_back({.backslash_escapes_quote = true});
   if (readings.size() == 1) return TextParser(text, {}, context).parse();
 
-  std::optional<SyntaxError> furthest;
+  std::string furthest;  // The error of the reading that got furthest.
+  std::size_t furthest_end = 0;
   const std::size_t warnings = context.shapes().warnings.size();
   for (const Lexer::Reading& reading : readings) {
     try {
       ParseContext attempt = context;
       return TextParser(text, reading, attempt).parse();
     } catch (const SyntaxError& error) {
-      if (!furthest || error.offset > furthest->offset) furthest.emplace(error);
+      if (error.offset >= furthest_end) furthest = error.cause();
+      furthest_end = std::max(furthest_end, error.offset + 1);
       context.shapes().warnings.resize(warnings);
     }
   }
-  throw InputError(*furthest);
+  throw InputError("", furthest);
 }
 
 }  // namespace rangecast::matcher

@@ -174,7 +174,8 @@ Expression of_lists(std::string_view function, std::span<const Formula> argument
 Expression has_words(const Formula& text, std::string_view search, ParseContext& context) {
   std::vector<std::string> phrases = phrases_in(search);
   // The index goes by the first two, and longer words tend to be rarer.
-  std::ranges::stable_sort(phrases, std::greater<>(), &std::string::size);
+  std::ranges::sort(phrases, std::greater<>(),
+                    [](std::string_view phrase) { return std::pair(phrase.size(), phrase); });
   if (phrases.empty()) throw InputError("", in_quotes(search) + " has no words; for other characters, use LIKE");
   if (search.starts_with('-') || search.find(" -") != std::string_view::npos ||
       search.find('*') != std::string_view::npos || search.find(" OR ") != std::string_view::npos ||

@@ -1,6 +1,7 @@
 #include "matcher/filter/time_sum.h"
 
 #include <algorithm>
+#include <tuple>
 
 #include <fmt/core.h>
 
@@ -52,7 +53,7 @@ TimeSum TimeSum::of_difference(const Formula& left, const Formula& right) {
                                      "seen > NOW() - DURATION('10m') or end - start > DURATION('1h')",
                                      formula_text(left), formula_text(right)));
   }
-  std::ranges::stable_sort(terms.varying, {}, &Terms::Term::name);
+  std::ranges::sort(terms.varying, {}, [](const Terms::Term& term) { return std::tie(term.name, term.sign); });
   TimeSum sum{.is_mirrored = !terms.varying.empty() && terms.varying.front().sign < 0};
   for (Terms::Term& term : terms.varying) {
     const Op op = (term.sign < 0) == sum.is_mirrored ? Op::kAddTimes : Op::kSubtractTimes;

@@ -5,6 +5,7 @@
 #include <atomic>
 #include <vector>
 
+#include <boost/sort/spinsort/spinsort.hpp>
 #include <utf8proc.h>
 
 namespace rangecast::matcher {
@@ -46,7 +47,9 @@ void order_marks(CodePoints& points) {
   for (auto first = points.begin(); first != points.end();) {
     first = std::find_if(first, points.end(), is_mark);
     const auto last = std::find_if_not(first, points.end(), is_mark);
-    if (last - first > 1) std::ranges::stable_sort(first, last, {}, combining_class);
+    if (last - first > 1)
+      boost::sort::spinsort(
+          first, last, [](CodePoint one, CodePoint other) { return combining_class(one) < combining_class(other); });
     first = last;
   }
 }

@@ -30,7 +30,8 @@ std::optional<Value> time_spelled_by_number(const Value& number) {
   const Wide whole = static_cast<Wide>(size) + (number.nearest < 0 ? -number.remainder : number.remainder);
   Wide unit_ns = 1'000'000'000;
   for (Wide least = unit_ns; whole < least || whole >= 10 * least; least *= 1000) {
-    if ((unit_ns /= 1000) == 0) return std::nullopt;
+    unit_ns /= 1000;
+    if (unit_ns == 0) return std::nullopt;
   }
   Wide nanoseconds = whole * unit_ns;
   if (std::trunc(size) != size) {

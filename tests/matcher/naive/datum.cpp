@@ -126,7 +126,7 @@ Datum object(Members members) {
 std::string timestamp_text(std::int64_t time_ns, int offset_hours) {
   const std::time_t seconds = (time_ns + (offset_hours * kHourNs)) / kSecondNs;
   std::tm fields{};
-  gmtime_r(&seconds, &fields);
+  static_cast<void>(gmtime_r(&seconds, &fields));
   std::array<char, 32> buffer{};
   std::string spelling(buffer.data(), std::strftime(buffer.data(), buffer.size(), "%Y-%m-%dT%H:%M:%S", &fields));
   if (time_ns % kSecondNs != 0) spelling += fmt::format(".{:09}", time_ns % kSecondNs);

@@ -52,7 +52,7 @@ std::string bare_json(const Term& term) {
 }
 
 std::string bare_text(const Term& term) {
-  const std::string json = bare_json(term);
+  std::string json = bare_json(term);
   if (!json.starts_with('"')) return json;
   std::string quoted = "'";
   for (const char byte : json.substr(1, json.size() - 2)) {
