@@ -44,9 +44,9 @@ std::optional<Extent> read_as(const Extent& extent, Type type, Spelling& spellin
 
 std::optional<Orders> compare_loosely(const Extent& left, const Extent& right) {
   // A very long text is taken for no number and no time, since it might be tried against each item of a list.
-  constexpr std::size_t kLongestSpelling = 400;
+  constexpr std::size_t kLongestTextTried = 400;
   const bool are_texts = left.low.type == Type::kText && right.low.type == Type::kText;
-  if (std::max(left.low.text.size(), right.low.text.size()) > kLongestSpelling)
+  if (std::max(left.low.text.size(), right.low.text.size()) > kLongestTextTried)
     return are_texts ? compare_as(left, right, Type::kText) : std::nullopt;
   std::optional<Orders> orders = compare_as(left, right, Type::kNumber);
   if (orders && orders->equal && are_texts && (looks_like_id(left.low) || looks_like_id(right.low)))

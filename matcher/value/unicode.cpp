@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <array>
 #include <atomic>
+#include <map>
 #include <vector>
 
-#include <boost/sort/spinsort/spinsort.hpp>
 #include <utf8proc.h>
 
 namespace rangecast::matcher {
@@ -47,9 +47,11 @@ void order_marks(CodePoints& points) {
   for (auto first = points.begin(); first != points.end();) {
     first = std::find_if(first, points.end(), is_mark);
     const auto last = std::find_if_not(first, points.end(), is_mark);
-    if (last - first > 1)
-      boost::sort::spinsort(
-          first, last, [](CodePoint one, CodePoint other) { return combining_class(one) < combining_class(other); });
+    if (!std::ranges::is_sorted(first, last, {}, combining_class)) {
+      std::map<int, CodePoints> by_class;
+      for (auto mark = first; mark != last; ++mark) by_class[combining_class(*mark)].push_back(*mark);
+      for (const auto& [own_class, marks] : by_class) first = std::ranges::copy(marks, first).out;
+    }
     first = last;
   }
 }

@@ -24,6 +24,7 @@ TEST_CASE("CASEI and ACCENTI ignore case and accents") {
       {"x = 'Köln'", {R"("Ko\u0308ln")"}, {R"("Koln")"}},
       {"x = 'Ko\u0308ln'", {R"("Köln")"}, {}},
       {"x = '한'", {R"("\u1112\u1161\u11ab")"}, {}},
+      {"x = 'ậ'", {R"("a\u0302\u0323")", R"("a\u0323\u0302")"}, {R"("a\u0302")"}},
       {"x = 'Å'", {R"("\u212b")"}, {}},
   });
 }
