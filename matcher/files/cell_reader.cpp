@@ -20,7 +20,9 @@ constexpr std::ptrdiff_t kDotsInAddress = 3;  // 192.168.100.101 is seldom a num
 
 bool spells_missing(std::string_view cell) { return std::ranges::count(kMissing, cell) > 0; }
 
-bool is_boolean(std::string_view cell) { return boolean_spelled_by(cell).has_value(); }
+// A single character such as 1 or N meets a boolean condition, but may as well be a number or a code, and stays as it
+// is.
+bool is_boolean(std::string_view cell) { return cell.size() > 1 && boolean_spelled_by(cell).has_value(); }
 
 bool is_code(std::string_view cell) {
   return cell.size() <= 5 && std::ranges::all_of(cell, [](char byte) { return byte >= 'A' && byte <= 'Z'; });
@@ -106,7 +108,8 @@ void CellReader::read(std::span<std::string> cells, std::size_t line) {
     } else if (column.has_shapes && cell.starts_with("SRID=")) {
       in_field(column.name, [&] { require_longitudes_and_latitudes(cell.substr(0, cell.find(';'))); });
       cell.erase(0, cell.find(';') + 1);
-    } else if (const std::optional<Value> boolean = column.has_booleans ? boolean_spelled_by(cell) : std::nullopt) {
+    } else if (const std::optional<Value> boolean =
+                   column.has_booleans && is_boolean(cell) ? boolean_spelled_by(cell) : std::nullopt) {
       cell = boolean->nearest != 0 ? "true" : "false";
     } else if (column.use == ColumnUse::kText || std::ranges::all_of(cell, is_digit) || time_spelled_by(cell)) {
       continue;

@@ -151,5 +151,14 @@ TEST_CASE("a table of subscriptions has a where column, or columns of conditions
               "f:4: where.price: the bounds are in the wrong order; did you mean from 400 to 700?"});
 }
 
+TEST_CASE("a column of single letters or digits is not rewritten as true and false") {
+  const testing::TemporaryFolder folder;
+  RecordFile file(folder.write("rows.csv", "flag,side,sold\n0,N,yes\n1,Y,no\n"));
+  Event event;
+  REQUIRE(file.next());
+  file.read_event(event);
+  CHECK(file.event_json() == R"({"flag":"0","side":"N","sold":"true"})");
+}
+
 }  // namespace
 }  // namespace rangecast::matcher
